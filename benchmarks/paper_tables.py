@@ -1,4 +1,4 @@
-"""Refresh the tables of docs/de-faria-2022.md.
+"""Refresh the tables of docs/validation/de-faria-2022.md.
 
     python benchmarks/paper_tables.py table-1 report-2020 two-stage --reference NCreference.sqlite
 
@@ -18,7 +18,7 @@ from offshore.portfolio.frontier import solve_portfolio
 from offshore.sites.technology import build_site_tables
 from offshore.study.study import load_offshore_study
 
-PAGE = Path(__file__).parents[1] / "docs" / "de-faria-2022.md"
+PAGE = Path(__file__).parents[1] / "docs/validation/de-faria-2022.md"
 POINTS = ("low", "medium", "high")
 YEARS = (2030, 2050)
 

@@ -1,4 +1,4 @@
-"""The figures of docs/system-value.md: what diversification, siting for value and finer time are worth on `nc`.
+"""The figures of docs/concepts/system-value.md: what diversification, siting and finer time are worth on `nc`.
 
     python benchmarks/system_value.py DATA [PART ...]
 

@@ -79,9 +79,9 @@ def warning_list(kinds: Iterable[WarningKind]) -> str:
 
 # By page, then by the block's name.
 BLOCKS: dict[str, dict[str, Callable[[], str]]] = {
-    "outputs.md": {"tables": table_list, "columns": column_reference},
-    "scenarios.md": {"levers": lever_table},
-    "warnings.md": {"warnings": lambda: warning_list(declared_warning_kinds())},
+    "reference/outputs.md": {"tables": table_list, "columns": column_reference},
+    "reference/levers.md": {"levers": lever_table},
+    "results/warnings.md": {"warnings": lambda: warning_list(declared_warning_kinds())},
 }
 
 
@@ -97,8 +97,12 @@ def regenerated(page: str, text: str) -> str:
 
 def outdated_pages(folder: Path = DOCS) -> dict[Path, str]:
     """Return the right text of each page that does not have it."""
-    texts = {path: path.read_text(encoding="utf-8") for path in sorted(folder.glob("*.md"))}
-    return {path: right for path, text in texts.items() if (right := regenerated(path.name, text)) != text}
+    texts = {path: path.read_text(encoding="utf-8") for path in sorted(folder.rglob("*.md"))}
+    return {
+        path: right
+        for path, text in texts.items()
+        if (right := regenerated(path.relative_to(folder).as_posix(), text)) != text
+    }
 
 
 if __name__ == "__main__":

@@ -19,7 +19,7 @@ from tests.temoa_bridge.suite.commands import temoa_bridge_command
 from tests.temoa_bridge.systems import one_plant, write_study
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("[dsb]*/README.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")), *sorted(ROOT.glob("[dsb]*/README.md"))]
 
 
 def text_of(page):
@@ -32,7 +32,7 @@ def blocks(page):
 
 def test_the_tutorial(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for language, code in blocks("docs/tutorial.md"):
+    for language, code in blocks("docs/tutorial/first-study.md"):
         if language == "python":
             exec(code, {})
         elif language == "toml":
@@ -52,7 +52,7 @@ def test_the_tutorial(tmp_path, monkeypatch):
 def test_the_python_page(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     write_study(tmp_path, one_plant())
-    for _, code in blocks("docs/python.md"):
+    for _, code in blocks("docs/reference/python.md"):
         exec(code, {})
     assert "36.0" in capsys.readouterr().out
 
@@ -73,7 +73,7 @@ def test_links_and_toml(page):
 
 
 def test_every_key_is_described():
-    reference = text_of("docs/study.md") + text_of("docs/system-value.md")
+    reference = text_of("docs/reference/study.md") + text_of("docs/concepts/system-value.md")
     tables = SystemSettings, BreakevenSettings, CandidateSpec, UncertaintySettings
     for table in (*tables, LoadSettings, ReliabilitySettings, DaySettings):
         assert not [key for key in table.model_fields if not re.search(rf"[`.]{key}[`\]]", reference)]
@@ -82,7 +82,7 @@ def test_every_key_is_described():
 @pytest.mark.parametrize("package", [offshore, temoa_bridge])
 def test_every_public_name_and_command_is_described(package):
     for name in package.__all__:
-        assert getattr(package, name).__doc__ and f"`{name}" in text_of("docs/python.md")
+        assert getattr(package, name).__doc__ and f"`{name}" in text_of("docs/reference/python.md")
     cli = __import__(f"{package.__name__}.cli", fromlist=["application"])
     for name, command in get_command(cli.application()).commands.items():
-        assert command.help and re.search(rf"[` ]{name}[` ]", text_of("docs/running.md"))
+        assert command.help and re.search(rf"[` ]{name}[` ]", text_of("docs/reference/commands.md"))

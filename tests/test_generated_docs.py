@@ -14,7 +14,8 @@ def test_the_generated_blocks_are_up_to_date():
 
 
 def test_an_old_block_is_found_and_the_text_around_it_stays(tmp_path):
-    page = tmp_path / "outputs.md"
+    page = tmp_path / "reference/outputs.md"
+    page.parent.mkdir()
     page.write_text(f"Before\n{BLOCK.format('tables')}Between\n{BLOCK.format('columns')}After\n")
     text = generate.outdated_pages(tmp_path)[page]
     assert [line for line in text.splitlines() if line.isalpha()] == ["Before", "Between", "After"]
@@ -27,7 +28,7 @@ def test_an_old_block_is_found_and_the_text_around_it_stays(tmp_path):
 )
 def test_a_missing_unknown_or_open_block_is_refused(text):
     with pytest.raises(ValueError, match="exactly the generated blocks"):
-        generate.regenerated("scenarios.md", text)
+        generate.regenerated("reference/levers.md", text)
 
 
 def test_two_kinds_of_warning_may_not_share_a_code():

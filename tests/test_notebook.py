@@ -8,7 +8,7 @@ from nbclient import NotebookClient
 
 import temoa_bridge
 
-NOTEBOOK = Path(__file__).parents[1] / "docs" / "notebook.ipynb"
+NOTEBOOK = Path(__file__).parents[1] / "docs/tutorial/notebook.ipynb"
 SAVE_AS_FILES = """
 import tomlkit
 output.rename("capacity_factor").rename_axis("time").to_csv("profile.csv")

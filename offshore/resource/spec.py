@@ -85,7 +85,7 @@ class Box(Settings):
 
 
 class ResourceSpec(Settings):
-    """Paths are relative to the study, and may be glob patterns. docs/resource-selection.md has the keys."""
+    """Paths are relative to the study, and may be glob patterns. docs/how-to/resource-selection.md has the keys."""
 
     resource: Patterns | None = None
     years: tuple[Year, Year] | None = None  # first and last, in UTC

@@ -71,8 +71,8 @@ _CANDIDATE = column("Candidate", 'The candidate\'s name. Those of a portfolio ar
 _YEAR = column("Year", "The year in which the candidate is offered.")
 _FORESIGHT = column(
     "Foresight",
-    '"perfect", or such as "myopic (view 2, step 1)". [A myopic run](temoa-config.md#myopic-runs) leaves some '
-    "columns empty, and others cover only the window that commits the year.",
+    '"perfect", or such as "myopic (view 2, step 1)". [A myopic run](../how-to/temoa-config.md#myopic-runs) '
+    "leaves some columns empty, and others cover only the window that commits the year.",
 )
 _SYNTHETIC = column("Synthetic", "Whether the candidate rests on synthetic data.")
 
@@ -218,7 +218,7 @@ class TargetRow:
     foresight: str = _FORESIGHT
     currency: str = column(
         "Currency",
-        "The [database's currency](database-units.md#currency), such as USD or EUR. "
+        "The [database's currency](../reference/databases.md#currency), such as USD or EUR. "
         "In every unit here, $ stands for it.",
         empty=US_DOLLAR,
     )
@@ -235,7 +235,7 @@ class TargetRow:
     )
     gap_per_mwh: float = column(
         "Gap",
-        "`lcoe` less `breakeven_lcoe`, and at least 0. [Closing the gap](closing-the-gap.md) has the equations from "
+        "`lcoe` less `breakeven_lcoe`, and at least 0. [Closing the gap](../concepts/gap.md) has the equations from "
         "here to `gap_cause`.",
         "$/MWh",
     )
@@ -285,7 +285,8 @@ class TargetRow:
     whole_life_lcoe: float = column(
         "Whole-life LCOE",
         "The break-even if the last period's marginal value went on until the plant's life ends: see "
-        "[A whole life](method.md#a-whole-life). Empty in a myopic run, and where a mix of vintages is built.",
+        "[A whole life](../concepts/break-even.md#a-whole-life). "
+        "Empty in a myopic run, and where a mix of vintages is built.",
         "$/MWh",
     )
     life_beyond_horizon: float = column(
@@ -294,7 +295,7 @@ class TargetRow:
     set_by: str = column(
         "Set by",
         "What the system would build or run instead of the candidate's last megawatts, and the limit under which "
-        "it would: see [What sets the target](method.md#what-sets-the-target).",
+        "it would: see [What sets the target](../concepts/break-even.md#what-sets-the-target).",
     )
     competitor: str = column(
         "Competitor",
@@ -463,7 +464,7 @@ class TippingPointRow(CaseRow):
     status: str = column(
         "Status",
         "found, already_economic, none_in_range, no_costs, infeasible or failed: see "
-        "[Tipping points](sensitivity.md#tipping-points).",
+        "[Tipping points](../how-to/policy-suite.md#tipping-points).",
     )
     cause: str = column("Remarks", "Why there is no value, and any jump, reversal or infeasible stretch.")
     economic_when: str = column(

@@ -1,6 +1,6 @@
 """What closes the gap between a candidate's cost and its target, and what that costs.
 
-docs/closing-the-gap.md has the equations. Money is in the run's currency and dollar year.
+docs/concepts/gap.md has the equations. Money is in the run's currency and dollar year.
 """
 
 import math

@@ -80,7 +80,7 @@ def _table(row_type: type | None, description: str, *, csv: bool = False, per_ce
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Results:
-    """The tables of a run, as `run` and `read_results` return them. docs/outputs.md describes every column.
+    """The tables of a run, as `run` and `read_results` return them. docs/reference/outputs.md describes every column.
 
     $ stands for the database's currency, which `currency` names.
 
@@ -131,10 +131,14 @@ class Results:
     )
     scenarios: pd.DataFrame = _table(ScenarioRow, "One row for each scenario.", csv=True)
     frontier: pd.DataFrame = _table(
-        None, "One row for each frontier point of a portfolio: see [Portfolios](portfolios.md).", csv=True
+        None,
+        "One row for each frontier point of a portfolio: see [Portfolios](../concepts/portfolios.md).",
+        csv=True,
     )
     layouts: pd.DataFrame = _table(
-        None, "One row for each site that a point uses: see [Portfolios](portfolios.md).", csv=True
+        None,
+        "One row for each site that a point uses: see [Portfolios](../concepts/portfolios.md).",
+        csv=True,
     )
     best_value_layouts: pd.DataFrame = _table(
         BestValueSiteRow, "One row for each site of a best_value layout.", csv=True, per_cell=True
@@ -154,7 +158,7 @@ class Results:
         per_cell=True,
     )
     levers: pd.DataFrame = _table(
-        LeverRow, "One row for each [lever](scenarios.md#levers) in force, inherited ones included."
+        LeverRow, "One row for each [lever](../reference/levers.md#levers) in force, inherited ones included."
     )
     profiles: pd.DataFrame = _table(
         ProfileRow, "One row for each candidate and time slice. Best-value layouts have none."
@@ -163,7 +167,7 @@ class Results:
     notes: pd.DataFrame = _table(NoteRow, "One row for each fact that the run states about itself.")
     provenance: pd.DataFrame = _table(ProvenanceRow, "One row for each version, setting and input.")
     warnings: pd.DataFrame = _table(
-        WarningRow, "One row for each [warning](warnings.md). A clean study has none.", csv=True
+        WarningRow, "One row for each [warning](../results/warnings.md). A clean study has none.", csv=True
     )
     system: pd.DataFrame = _table(
         SystemRow,

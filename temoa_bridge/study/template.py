@@ -11,7 +11,7 @@ from temoa_bridge.database.inspection import DatabaseSummary, inspect_database, 
 
 _USUAL_YEARS = (2030, 2050)
 _TEMPLATE = """\
-# A study for `temoa-bridge run`. Paths are relative to this file; docs/study.md lists every key.
+# A study for `temoa-bridge run`. Paths are relative to this file; docs/reference/study.md lists every key.
 format = 1
 
 {system}
@@ -47,7 +47,7 @@ capacity_credit = 0.2  # the share of its capacity that counts as firm; or "elcc
 [[scenario]]
 name = "base"
 
-# docs/scenarios.md lists the levers.
+# docs/reference/levers.md lists the levers.
 # [[scenario]]
 # name = "another discount rate"
 # discount_rate = {other_rate:g}

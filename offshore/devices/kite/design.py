@@ -1,6 +1,6 @@
 """The most powerful kite at each rated speed, on the lightest structure that carries it (Maceda et al. eqs 2, 4-10).
 
-docs/kites.md lists where this departs from the printed equations, and why.
+docs/concepts/kites.md lists where this departs from the printed equations, and why.
 """
 
 from collections.abc import Sequence

@@ -174,7 +174,7 @@ def test_a_misspelt_built_in_device_gets_a_suggestion():
 
 
 def test_the_manuals_example_devices_load(device):
-    page = (Path(__file__).parents[3] / "docs/technologies.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[3] / "docs/how-to/devices.md").read_text(encoding="utf-8")
     examples = [device(text) for text in re.findall(r"```toml\n(model = .*?)```", page, re.DOTALL)]
     assert [example.medium for example in examples] == ["wind", "wave"]
     assert all(np.isfinite(costs_at(example, 30, 30)).all() for example in examples)

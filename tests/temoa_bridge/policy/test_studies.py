@@ -13,7 +13,7 @@ from temoa_bridge.policy.apply import apply_scenario
 from tests.temoa_bridge.database.nc_stock import run_stock_temoa, summed
 from tests.temoa_bridge.policy.applying import scenarios_in
 
-MANUAL = Path(__file__).parents[3] / "docs" / "scenarios.md"
+MANUAL = Path(__file__).parents[3] / "docs/reference/levers.md"
 
 
 def outcomes(nc, scenarios, folder):

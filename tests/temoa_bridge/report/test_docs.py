@@ -1,4 +1,4 @@
-"""docs/outputs.md against the files and tables of a real run."""
+"""docs/reference/outputs.md against the files and tables of a real run."""
 
 import re
 import sqlite3
@@ -7,14 +7,14 @@ from pathlib import Path
 
 from temoa_bridge.report import blocks
 
-REFERENCE = (Path(__file__).parents[3] / "docs" / "outputs.md").read_text(encoding="utf-8")
+REFERENCE = (Path(__file__).parents[3] / "docs/reference/outputs.md").read_text(encoding="utf-8")
 DESCRIBED_WITH_PORTFOLIOS = {"frontier", "layouts"}
 
 
 def names_under(heading):
     """Return the names in the first column of the table under a heading."""
     section = re.search(rf"^#+ {heading}\n(.*?)(?=^#|\Z)", REFERENCE, re.MULTILINE | re.DOTALL)
-    assert section, f"docs/outputs.md has no section {heading}"
+    assert section, f"docs/reference/outputs.md has no section {heading}"
     return set(re.findall(r"`(.+?)`", " ".join(re.findall(r"^\|(.*?)\|", section[1], re.MULTILINE))))
 
 

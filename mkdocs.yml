@@ -1,0 +1,43 @@
+site_name: offshore-temoa
+
+nav:
+  - Tutorial:
+      - tutorial/first-study.md
+  - Concepts:
+      - concepts/break-even.md
+      - concepts/gap.md
+      - concepts/portfolios.md
+      - concepts/transmission.md
+      - concepts/fused.md
+      - concepts/kites.md
+      - concepts/mobile.md
+      - concepts/system-value.md
+      - concepts/synthetic-coast.md
+  - Reading the results:
+      - results/warnings.md
+  - How to:
+      - how-to/own-model.md
+      - how-to/temoa-config.md
+      - how-to/resource-data.md
+      - how-to/resource-selection.md
+      - how-to/downloads.md
+      - how-to/tables.md
+      - how-to/devices.md
+      - how-to/site-tables.md
+      - how-to/policy-suite.md
+  - Reference:
+      - reference/study.md
+      - reference/levers.md
+      - reference/outputs.md
+      - reference/commands.md
+      - reference/python.md
+      - reference/databases.md
+  - Validation and limits:
+      - validation/limits.md
+      - validation/de-faria-2022.md
+      - validation/reproduce.md
+      - validation/li-2017.md
+      - validation/carolinas.md
+      - validation/nc.md
+  - Development:
+      - development/architecture.md
