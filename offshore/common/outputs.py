@@ -193,7 +193,8 @@ def check_outputs(out: str | Path, names: Collection[str], inputs: Iterable[Path
 
 def figure_files(stems: Iterable[str], subfolder: str = "") -> list[str]:
     """Return the names of the files that saving these figures writes."""
-    return [f"{subfolder}/{stem}.{kind}".removeprefix("/") for stem in stems for kind in ("svg", "png")]
+    kinds = ("svg", "png", "pdf")
+    return [f"{subfolder}/{stem}.{kind}".removeprefix("/") for stem in stems for kind in kinds]
 
 
 @contextmanager

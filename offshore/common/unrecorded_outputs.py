@@ -16,6 +16,7 @@ from pathlib import Path
 from offshore.common.files import file_stem, replacing
 
 COPIES_FILE = ".earlier-outputs.zip"
+PDF_CREATOR = "offshore-temoa"  # tells our PDF from one that the user converted from our SVG
 _NOBODY = ""  # in place of a command: the file may be replaced, but no command removes it as its own
 _HEAD_BYTES = 65_536
 _FIGURE_LIST = "figures/.drawn-by-report"
@@ -135,6 +136,8 @@ def _files_beside_tables(folder: Path, command: str) -> Iterator[str]:
         for stem in {pattern.format(file_stem(name)) for name in portfolios or [""]}:
             if _is_figure(folder / f"{stem}.svg") and _is_figure(folder / f"{stem}.png"):
                 yield from (f"{stem}.svg", f"{stem}.png")
+                if _is_figure(folder / f"{stem}.pdf"):
+                    yield f"{stem}.pdf"
     starts = _NOTE_STARTS.get(command)
     if command == "frontier":
         starts = tuple(f"{name}: " for name in _column(folder / "site_summary.csv", "technology"))
@@ -189,6 +192,8 @@ def _column(path: Path, name: str) -> set[str]:
 
 
 def _is_figure(path: Path) -> bool:
+    if path.suffix == ".pdf":
+        return _head(path).startswith(b"%PDF") and f"/Creator ({PDF_CREATOR})".encode() in path.read_bytes()
     if path.suffix == ".png":
         return _head(path).startswith(b"\x89PNG")
     return path.suffix == ".svg" and b"<svg xmlns" in _head(path)

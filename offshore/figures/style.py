@@ -10,6 +10,7 @@ from cycler import cycler
 from matplotlib.figure import Figure
 
 from offshore.common.files import replacing
+from offshore.common.unrecorded_outputs import PDF_CREATOR
 
 # Okabe and Ito's palette, without its yellow, which is faint on white.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -32,6 +33,7 @@ _STYLE: dict[Any, Any] = {
     "grid.color": "#E5E5E5",
     "legend.frameon": False,
     "lines.markersize": 4,
+    "pdf.fonttype": 42,  # TrueType: many journals refuse matplotlib's default, Type 3
     "svg.hashsalt": "offshore",  # the same figure gives the same file
     "text.parse_math": False,  # dollar signs, ours and the user's, are not formulas
 }
@@ -55,11 +57,16 @@ def titled(title: str, synthetic: bool) -> str:
 
 @styled()
 def save_figure(figure: Figure, folder: Path, stem: str) -> list[Path]:
-    """Write `stem`.svg and `stem`.png, and return their paths. `files.file_stem` makes a safe stem."""
+    """Write `stem`.svg, .png and .pdf, and return the paths of the first two, which a page can show.
+
+    `files.file_stem` makes a safe stem. No file holds a date, so the same figure gives the same bytes.
+    """
     svg, png = folder / f"{stem}.svg", folder / f"{stem}.png"
     with replacing(png) as partial:
         figure.savefig(partial, dpi=150)
     figure.set_layout_engine("none")  # the first drawing settled the layout
     with replacing(svg) as partial:
         figure.savefig(partial, dpi=150, metadata={"Date": None})
+    with replacing(folder / f"{stem}.pdf") as partial:
+        figure.savefig(partial, dpi=300, metadata={"CreationDate": None, "Creator": PDF_CREATOR})
     return [svg, png]

@@ -41,6 +41,10 @@ def blank_figures():
                 Path(target).write_text(svg, encoding="utf-8")
             else:
                 target.write(svg if hasattr(target, "encoding") else svg.encode())
+        elif Path(str(target)).suffix == ".pdf":
+            Path(target).write_text(
+                f"%PDF-1.4\n/Creator ({options['metadata']['Creator']})\n", encoding="utf-8"
+            )
         else:
             Image.new("1", (1, 1), 1).save(target, format="png")
 

@@ -114,7 +114,13 @@ def test_the_command(tmp_path):
     summary = pd.read_csv(tmp_path / "out/site_summary.csv")
     assert set(summary["technology"]) == {name} and summary["synthetic"].all()
     assert sorted(path.name for path in tmp_path.iterdir()) == ["out", "study.toml"]
-    assert {path.suffix for path in (tmp_path / "out").glob("[!.]*")} == {".nc", ".csv", ".png", ".svg"}
+    assert {path.suffix for path in (tmp_path / "out").glob("[!.]*")} == {
+        ".nc",
+        ".csv",
+        ".png",
+        ".svg",
+        ".pdf",
+    }
     assert all("synthetic" in path.read_text().lower() for path in (tmp_path / "out").glob("*.svg"))
 
 

@@ -78,11 +78,11 @@ def test_an_earlier_report_goes_and_the_users_files_stay(tmp_path):
 
     write_outputs(results_of([target("wind"), target("wind", scenario="other")]), tmp_path)
     assert {"heat-map.png", "levers.svg"} <= figures()
-    own = {"mine.png", "heat-map-2030.png", "levers.pdf"}
+    own = {"mine.png", "heat-map-2030.png", "levers.eps"}
     for name in own:
         (tmp_path / "figures" / name).write_text("mine")
     write_outputs(results_of([target("wind")]), tmp_path)
-    assert figures() == own | {"targets.svg", "targets.png"}
+    assert figures() == own | {"targets.svg", "targets.png", "targets.pdf"}
 
     write_outputs(results_of([target("wind")]), tmp_path, report=False)
     assert figures() == own
