@@ -124,6 +124,7 @@ class OffshoreStudy(PortfolioSections):
     """The sections of a study file that need no power system."""
 
     title: str = ""
+    """Heads the report. By default, the file's name."""
 
     def published_learning(self, technology: str, folder: Path) -> PublishedLearning | None:
         """Return the learning rate in a technology's device file, if it has one."""

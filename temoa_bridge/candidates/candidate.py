@@ -23,25 +23,43 @@ class CandidateSpec(Settings):
     """`[[candidate]]`: any technology with a profile. Without any cost, only its break-even LCOE is reported."""
 
     name: Name
+    """Unique in the study."""
     profile: str
+    """A table of `time,capacity_factor`, or of `season,tod,capacity_factor` with every slice."""
     capacity_mw: float = Field(ge=0.1, le=1e6)
+    """The size offered."""
     capex_per_kw: float | None = Field(default=None, ge=0)
+    """Capital cost, repaid in equal yearly sums over `life_years`."""
     fixed_om_per_kw_year: float | None = Field(default=None, ge=0)
+    """Fixed operating cost."""
     variable_om_per_mwh: float = Field(default=0, ge=0)
-    loan_rate: float | None = Field(default=None, ge=0, lt=1)  # by default, the database's discount rate
+    """Variable operating cost."""
+    loan_rate: float | None = Field(default=None, ge=0, lt=1)
+    """A fraction. By default, the database's discount rate."""
     life_years: int = Field(default=DEFAULT_LIFE_YEARS, ge=1, le=200)
+    """The years for which it runs."""
     capacity_credit: CapacityCredit | None = None
-    technology: Name | None = None  # its name in tax credits
+    """The share of its capacity that counts as firm, or `"elcc"` to compute it."""
+    technology: Name | None = None
+    """What tax credits, cost ranges and learning call it. By default, its name."""
     dollar_year: DollarYear | None = None
+    """Of its costs. By default, the study's."""
     cost_year: CostYear | None = None
+    """The build year that its costs describe. By default, `breakeven.today`."""
     synthetic: bool = False
-    unusual_values: bool = False  # its costs and capacity factors are meant, however large or small
-    # What a profile may leave unsaid.
-    columns: dict[str, str] = Field(default_factory=dict)  # the file's header for each of our names
+    """Labels its results as resting on synthetic data."""
+    unusual_values: bool = False
+    """Says that its costs and capacity factors are meant, however odd."""
+    columns: dict[str, str] = Field(default_factory=dict)
+    """The profile's header for each of our names, as `{ time = "When" }`."""
     utc_offset: float | None = Field(default=None, ge=-12, le=14)
+    """Hours from UTC of profile times that state no zone."""
     stamps: StampPosition | None = None
-    data_year: int | None = Field(default=None, ge=1800, le=2200)  # of rows that state none
-    representative: bool = False  # the series stands for a whole year, however short or broken it is
+    """Which end of its step each time marks."""
+    data_year: int | None = Field(default=None, ge=1800, le=2200)
+    """The year of rows that state none."""
+    representative: bool = False
+    """Says that a short or broken profile stands for a whole year."""
 
     @property
     def priced(self) -> bool:

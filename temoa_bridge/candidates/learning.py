@@ -15,8 +15,10 @@ from offshore.workflows.interface import Layout
 class LearningSpec(Settings):
     """One entry of `[learning]`."""
 
-    installed_gw: float = Field(gt=0, le=1e5)  # in the whole market, when a plant costs what the study says
-    rate: float | None = None  # by default, the one that the technology's device publishes
+    installed_gw: float = Field(gt=0, le=1e5)
+    """The capacity in the whole market when a plant costs what the study says."""
+    rate: float | None = None
+    """The share by which cost falls with each doubling. By default, the device's."""
 
     @field_validator("rate")
     @classmethod

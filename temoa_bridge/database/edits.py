@@ -54,13 +54,21 @@ class Edit(Settings):
     """One change: `set`, `add` to or `multiply` a column, `delete` rows, or `insert` rows."""
 
     table: str
+    """An input table of Temoa's current schema."""
     where: dict[str, Value | list[Value]] = Field(default_factory=dict)
+    """A value, or a list, for each column to match. By default, every row matches."""
     column: str | None = None
+    """The column to change."""
     set: Value | None = None
+    """Its new value, in the database's units."""
     add: float | None = None
+    """An amount to add to it."""
     multiply: float | None = None
+    """A factor on it."""
     delete: bool = False
+    """Removes the matching rows."""
     insert: dict[str, Value] | list[dict[str, Value]] | None = None
+    """A row to add, or a list of rows."""
 
     @model_validator(mode="after")
     def _one_action(self) -> Self:

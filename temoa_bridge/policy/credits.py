@@ -27,11 +27,17 @@ class TaxCreditSpec(Settings):
     """A `[[scenario.tax_credit]]` table."""
 
     technologies: tuple[Name, ...] = Field(min_length=1)
+    """Names of the study's technologies or candidates, or of the database's technologies."""
     first_vintage: Year = FIRST_YEAR
+    """The first build year that qualifies."""
     last_vintage: Year = LAST_YEAR
+    """The last build year that qualifies."""
     investment_share: Annotated[float, fraction_check(0, MAX_INVESTMENT_SHARE)] = 0.0
+    """The share of capital cost that the credit pays."""
     production_per_mwh: float = Field(0.0, ge=0, le=MAX_PRODUCTION_PER_MWH)
+    """A payment on output, in place of `investment_share`."""
     production_years: int = Field(10, ge=1, le=100)
+    """The years for which that is paid."""
 
     @model_validator(mode="after")
     def _one_credit_for_some_vintages(self) -> Self:

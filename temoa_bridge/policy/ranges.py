@@ -96,7 +96,9 @@ class TippingPointSpec(Settings):
     """A `[[tipping_point]]` table."""
 
     lever: str
+    """A lever that takes one number, such as `"fuel_price_factor.gas"`."""
     between: Any
+    """The low and the high end of the search."""
 
     @property
     def range(self) -> LeverRange:

@@ -24,8 +24,11 @@ class ScenarioSpec(Levers):
     """A `[[scenario]]` table."""
 
     name: Name
+    """Unique in the study."""
     description: str = ""
+    """Free text, for the report."""
     extends: Name | None = None
+    """The scenario to start from. Levers set here replace its values, and edits follow its edits."""
     edit: tuple[Edit, ...] = ()
 
 
@@ -35,8 +38,11 @@ class GridSpec(Settings):
     model_config = ConfigDict(extra="allow")
 
     name: Name | None = None
+    """Begins each scenario's name. By default, the parent's name."""
     extends: Name | None = None
+    """The scenario to start from."""
     dollar_year: DollarYear | None = None
+    """Of the money in this table."""
 
     @model_validator(mode="after")
     def _has_valid_axes(self) -> Self:

@@ -41,30 +41,46 @@ CapacityCredit = Annotated[float, Field(ge=0, le=1)] | Literal["elcc"]
 
 
 class LoadSettings(Settings):
-    files: str | tuple[str, ...] = ()  # paths or patterns; files of the same hours are added up
+    files: str | tuple[str, ...] = ()
+    """Tables of hourly load: paths or patterns. Files of the same hours are added up."""
     time_column: str = "time"
+    """The header of the times, if it is unusual."""
     load_column: str = "load_mw"
-    hour_ending: bool = False  # whether a row's time is the end of its hour; if not stated, as the file shows
-    utc_offset: float | None = Field(default=None, ge=-12, le=14)  # of times that state no zone
-    data_year: int | None = Field(default=None, ge=1800, le=2200)  # of rows that state none
-    representative: bool = False  # the record stands for a whole year, whatever its gaps
-    spread: Spread | dict[str, Spread] | None = None  # without files: sigma of a day's log load, by season
+    """The header of the load, if it is unusual."""
+    hour_ending: bool = False
+    """Whether a row's time is the end of its hour. If it is not stated, the file decides."""
+    utc_offset: float | None = Field(default=None, ge=-12, le=14)
+    """Hours from UTC of times that state no zone."""
+    data_year: int | None = Field(default=None, ge=1800, le=2200)
+    """The year of rows that state none."""
+    representative: bool = False
+    """Says that a short or broken record stands for a whole year."""
+    spread: Spread | dict[str, Spread] | None = None
+    """Without files, the sigma of a day's log load, or one for each season. Results are then synthetic."""
 
 
 class ReliabilitySettings(Settings):
-    fleet: str | None = None  # a table of capacity_mw, outage_rate and, optionally, count
-    unit_mw: float = Field(default=400, gt=0)  # these two describe the database's own plants
+    fleet: str | None = None
+    """A table of `capacity_mw`, `outage_rate` and, optionally, `count`. By default, the database's plants."""
+    unit_mw: float = Field(default=400, gt=0)
+    """The size of unit that the database's plants are cut into."""
     outage_rate: float = Field(default=0.05, ge=0, lt=1)
+    """The forced outage rate of those units."""
     lole_hours_per_year: float = Field(default=2.4, gt=0, le=500)
-    load_uncertainty: float = Field(default=0.02, ge=0.001, le=0.5)  # sigma, as a share of the fleet
+    """The reliability target, as a loss-of-load expectation."""
+    load_uncertainty: float = Field(default=0.02, ge=0.001, le=0.5)
+    """The sigma of the error in load, as a share of the fleet."""
 
 
 class DaySettings(Settings):
     count: int = Field(ge=4, le=365)
-    # Each names a technology or a candidate of the study, whose weather that plant of the system then shares.
+    """The number of representative days, from 4 to 365."""
     solar: str | None = None
+    """The technology or candidate whose weather the system's solar takes. By default, its season's mean day."""
     land_wind: str | None = None
+    """The same for its land-based wind."""
     offshore_wind: str | None = None
+    """The same for its offshore wind."""
 
 
 def _one_or_more(names: Any) -> Any:
@@ -77,71 +93,108 @@ Names = Annotated[tuple[str, ...], BeforeValidator(_one_or_more)]
 class LeverMapping(Settings):
     """The `[system.mapping]` table."""
 
-    regions: Names = ()  # where levers apply; every region if none is given
-    co2: Names = ()  # the emissions that are capped and priced; the system's CO2 if none is given
-    demand: Names = ()  # the demands that grow; needed only where there are several
-    fuels: dict[str, Names] = Field(default_factory=dict)  # those whose variable cost is a fuel's price
+    regions: Names = ()
+    """Where levers apply. By default, everywhere."""
+    co2: Names = ()
+    """The emissions that are capped and priced. By default, `system.co2`."""
+    demand: Names = ()
+    """The demands that grow, where there are several."""
+    fuels: dict[str, Names] = Field(default_factory=dict)
+    """For each fuel, the technologies whose variable cost is its price."""
     technologies: dict[str, Names] = Field(default_factory=dict)
-    clean: Names = ()  # the generators that count toward a clean-energy standard
-    offshore: Names = ()  # the generators that count toward an offshore floor
+    """Your own words for sets of technologies."""
+    clean: Names = ()
+    """The generators that count toward `clean_energy_share`."""
+    offshore: Names = ()
+    """The generators that count toward `offshore_floor_mw`."""
 
 
 class MyopicSettings(Settings):
     """The `[system.myopic]` table. The user's Temoa config may give any of it."""
 
-    view_depth: int | None = Field(default=None, ge=1)  # the periods that each window sees
-    step_size: int | None = Field(default=None, ge=1)  # the periods that it commits
+    view_depth: int | None = Field(default=None, ge=1)
+    """The periods that each window sees."""
+    step_size: int | None = Field(default=None, ge=1)
+    """The periods that each window commits."""
     evolving: bool = False
-    # Capacity below either of these, in the database's unit, is forgotten between windows.
+    """Temoa's setting. An `evolution_script` is refused."""
     capacity_threshold: float = Field(default=1e-3, ge=0)
+    """Capacity below this, in the database's unit, is forgotten between windows."""
     output_threshold_capacity: float = Field(default=1e-3, ge=0)
+    """Temoa's second threshold, with the same effect."""
 
 
 class TemoaSettings(Settings):
     """The keys that `[system]` shares with Temoa's config."""
 
     reserve_margin: Literal["static", "dynamic"] = "static"
+    """Temoa's setting."""
     time_sequencing: Literal[
         "seasonal_timeslices", "representative_periods", "consecutive_days", "manual"
     ] = "seasonal_timeslices"
-    days_per_period: int | None = Field(default=None, ge=1)  # by default the database's, or else 365
+    """Temoa's setting. Temoa 4.1 cannot build `"manual"`."""
+    days_per_period: int | None = Field(default=None, ge=1)
+    """Temoa's setting. By default the database's, or else 365."""
     source_trace: bool = False
-    extensions: Names | None = None  # by default those whose tables have rows
+    """Temoa's setting."""
+    extensions: Names | None = None
+    """Temoa's setting. By default, the linear ones whose tables have rows."""
 
 
 class SystemSettings(TemoaSettings):
     database: str
+    """A Temoa database, or `"nc"`, `"carolinas"` or `"nc-reference"`, which bring their own settings."""
     region: str | None = None
+    """Where the candidate is built, if there are several regions."""
     commodity: str | None = None
-    config: str | None = None  # the user's own Temoa config, which the keys here override
+    """What the candidate delivers. `inspect` lists the likely ones."""
+    config: str | None = None
+    """Your own Temoa config. A key here overrides the same setting there."""
     myopic: MyopicSettings | bool = False
     storage: Literal["nominal", "legacy"] = "nominal"
-    # These four settle what the import of an older database cannot tell from the file.
+    """`"legacy"` gives storage the energy that Temoa gave it before September 2019."""
     default_capacity_credit: float | None = Field(default=None, ge=0, le=1)
+    """For a v1 or v2 database's reserve plants that state none."""
     default_life_years: float | None = Field(default=None, gt=0, le=1000)
+    """For a v1 or v2 database's technologies that state none."""
     seasonal_activity_per: Literal["day", "season"] | None = None
-    accepted_losses: Names = ()  # the source's tables
+    """What a fork's seasonal activity limits cover. By default, one day."""
+    accepted_losses: Names = ()
+    """Tables of the source whose losses in the import are notes, not warnings."""
     utc_offset: float | None = Field(default=None, ge=-12, le=14)
+    """Hours from UTC to the database's clock. Needed to slice a time series."""
     seasons: dict[str, tuple[MonthOrDays, ...]] | None = None
-    day_starts_at: float = Field(
-        default=0, ge=0, lt=24
-    )  # the local hour at which the first time of day begins
-    capacity_credit: CapacityCredit | None = None  # of candidates that state none
+    """The months, or days such as `"01-15/01-17"`, of each season. Needed to slice a time series."""
+    day_starts_at: float = Field(default=0, ge=0, lt=24)
+    """The local hour at which the first time of day begins."""
+    capacity_credit: CapacityCredit | None = None
+    """For candidates that state none: a fraction, or `"elcc"`. By default 0, with a note."""
     groups: Names = ()
+    """The technology groups that the candidate joins, with every limit on them."""
     co2: Names | None = None
+    """The emission commodities that are CO2. By default, found by name."""
     dollar_year: DollarYear | None = None
+    """Of the database's money. By default, as labelled."""
     capacity_unit: Literal["kW", "MW", "GW", "TW"] | None = None
+    """Overrides the inferred unit."""
     activity_unit: ActivityUnit | None = None
+    """Overrides the inferred unit."""
     money_unit: Literal["$", "k$", "M$", "G$"] | None = None
+    """Overrides the inferred unit."""
     emission_unit: Literal["kg", "t", "kt", "Mt", "lb", "short ton"] | None = None
+    """Overrides the inferred unit."""
     currency: Currency | None = None
-    currency_per_usd: float | None = Field(default=None, gt=0)  # converts the costs of built-in devices
-    guessed: Names = ()  # the keys that `init` guessed, and the user has yet to confirm
+    """The code of the database's currency. By default as labelled, or `"USD"`."""
+    currency_per_usd: float | None = Field(default=None, gt=0)
+    """What a US dollar is worth in that currency, for built-in costs."""
+    guessed: Names = ()
+    """The keys that `init` guessed. A run warns of each until you delete it here."""
     load: LoadSettings = LoadSettings()
     reliability: ReliabilitySettings = ReliabilitySettings()
     days: DaySettings | None = None
     mapping: LeverMapping = LeverMapping()
-    plant_fuels: dict[str, Fuel] = Field(default_factory=dict)  # by technology, where its name misleads
+    plant_fuels: dict[str, Fuel] = Field(default_factory=dict)
+    """The fuel to report a plant under, as `{ E21 = "nuclear" }`. It changes no number."""
 
     @field_validator("guessed")
     @classmethod
