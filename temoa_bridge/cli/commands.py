@@ -49,9 +49,9 @@ def run(
     strict: StrictOption = False,
 ) -> None:
     """Find a study's portfolios and their break-even LCOEs. The same command resumes an interrupted run."""
+    from offshore.common.pool import default_workers
     from temoa_bridge.results.tables import heading
     from temoa_bridge.suite import runner
-    from temoa_bridge.suite.workers import default_workers
 
     if dry_run:
         work = runner.dry_run(study, out, overrides=overrides or (), strict=strict)

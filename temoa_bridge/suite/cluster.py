@@ -6,12 +6,15 @@ import threading
 import time
 from collections.abc import Callable, Collection
 from concurrent import futures
+from contextlib import AbstractContextManager, closing
+from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from offshore.common.diagnostics import InputError
+from offshore.common.pool import Pool, WorkerLost, check_workers, local_pool
 
 _CONNECT_TIMEOUT_S = 10
 _FIRST_WORKER_WAIT_S = 60
@@ -20,10 +23,6 @@ _POLL_S = 1
 _RESUME = "The work that has finished is kept, and the same command goes on from there."
 
 logger = logging.getLogger(__name__)
-
-
-class WorkerLost(RuntimeError):
-    """The job did not finish because a worker died, and may well finish if tried again."""
 
 
 class ClusterUnusable(InputError):
@@ -58,6 +57,20 @@ def _other_code(workers: str) -> str:
         f"{workers} runs other code than this command, so none of its answers is used. Install the same release of "
         f"offshore-temoa, Temoa, Pyomo and HiGHS on every machine, and restart the workers. {_RESUME}"
     )
+
+
+def open_pool(workers: int, scheduler: str | None) -> AbstractContextManager[Pool]:
+    """Return the Dask cluster at `scheduler` or, without one, a pool of local workers."""
+    check_workers(workers)
+    return closing(DaskCluster(scheduler)) if scheduler else local_pool(workers)
+
+
+@dataclass(eq=False)
+class _SentValue:
+    """Dask cannot make a sent value again once the workers that hold it are lost, so we keep it."""
+
+    value: Any
+    on_cluster: Any = None
 
 
 class DaskCluster:
@@ -96,7 +109,8 @@ class DaskCluster:
         return max(self._threads(), 1)
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        job = self._client.submit(run_if_same_code, code_fingerprint(), function, *arguments, pure=False)
+        sent = [self._on_cluster(each) if isinstance(each, _SentValue) else each for each in arguments]
+        job = self._client.submit(run_if_same_code, code_fingerprint(), function, *sent, pure=False)
         job.add_done_callback(lambda _: self._some_job_done.set())
         return job
 
@@ -126,8 +140,19 @@ class DaskCluster:
     def shared(self, job: Any) -> Any:
         return job
 
+    def send_once(self, value: Any) -> Any:
+        return _SentValue(value)
+
     def close(self) -> None:
         self._client.close()
+
+    def _on_cluster(self, sent: _SentValue) -> Any:
+        while sent.on_cluster is None or sent.on_cluster.status != "finished":
+            try:  # in a list, or Dask would send a dict's items apart
+                (sent.on_cluster,) = self._client.scatter([sent.value], hash=False, timeout=_POLL_S)
+            except TimeoutError:
+                self._refuse_empty_cluster()
+        return sent.on_cluster
 
     def _threads(self) -> int:
         try:

@@ -12,6 +12,7 @@ import pandas as pd
 from offshore.common import progress
 from offshore.common.diagnostics import InputError, InputWarning
 from offshore.common.disk import temporary_folder
+from offshore.common.pool import Pool
 from temoa_bridge.breakeven.cost_target import CostTarget, Status
 from temoa_bridge.breakeven.tipping import Reading, Steps, TippingPoint, TippingSearch, TippingStatus
 from temoa_bridge.candidates.candidate import Candidate
@@ -24,7 +25,6 @@ from temoa_bridge.suite.checks import MAX_CELLS, AppliedScenario, CheckedStudy, 
 from temoa_bridge.suite.ledger import NO_LAYOUT
 from temoa_bridge.suite.solve_warnings import solve_warnings
 from temoa_bridge.suite.variations import Axis, Variation, VariationSolver, VariedAnswer, VariedCase
-from temoa_bridge.suite.workers import Pool
 
 _TABLES = ("sensitivity", "tipping_points")
 _VALUES_PER_SEARCH = 10  # as a rule; it counts toward the limit on cost targets

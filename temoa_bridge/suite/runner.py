@@ -11,6 +11,7 @@ import pandas as pd
 from offshore.common import progress
 from offshore.common.diagnostics import InputWarning, pass_on, refuse_warnings, reported_warnings
 from offshore.common.outputs import OutputFolder, check_outputs, writing_outputs
+from offshore.common.pool import Pool
 from offshore.workflows.interface import (
     Frontier,
     StudyFile,
@@ -25,12 +26,13 @@ from temoa_bridge.report.outputs import output_files, write_outputs
 from temoa_bridge.results.store import RESULTS_FILE, Results, Store, open_store, read_results
 from temoa_bridge.study.study import Study
 from temoa_bridge.suite.checks import CheckedStudy, checked_study
+from temoa_bridge.suite.cluster import open_pool
 from temoa_bridge.suite.keys import candidates_of, frontier_key, frontier_of, stored_frontier
 from temoa_bridge.suite.ledger import Ledger
 from temoa_bridge.suite.lever_analyses import LeverAnalyses, check_lever_analyses
 from temoa_bridge.suite.provenance import context_tables, input_rows, notes_of
 from temoa_bridge.suite.verified_cells import drop_outdated_checks
-from temoa_bridge.suite.workers import Pool, dispatch, open_pool
+from temoa_bridge.suite.workers import dispatch
 
 logger = logging.getLogger(__name__)
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from offshore.common.diagnostics import InputError
 from offshore.common.disk import temporary_folder
+from offshore.common.pool import Pool
 from temoa_bridge.breakeven.cost_target import CostTarget, Status, find_cost_target
 from temoa_bridge.breakeven.myopic import find_myopic_target
 from temoa_bridge.breakeven.offer import Offer
@@ -24,7 +25,7 @@ from temoa_bridge.policy.ranges import LeverRange, with_lever
 from temoa_bridge.results.store import Store
 from temoa_bridge.suite.checks import AppliedScenario, CheckedStudy, applied_scenario
 from temoa_bridge.suite.keys import cell_key, fingerprint
-from temoa_bridge.suite.workers import CellJob, Failure, ModelJob, Pool, dispatch
+from temoa_bridge.suite.workers import CellJob, Failure, ModelJob, dispatch
 
 _BREAKEVEN_ALONE = {"value_split": False, "curve_points": 1, "explain": False}
 _DATABASES_AT_A_TIME = 10  # or one for each worker

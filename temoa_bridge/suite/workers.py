@@ -1,152 +1,23 @@
-"""Running models and cells in this process, in local workers or on Dask: each model first, and then its cells."""
+"""The jobs of a run, and the order in which a pool gets them: each model first, and then its cells."""
 
 import logging
-import multiprocessing
-import os
-import signal
-import threading
 from collections import deque
-from collections.abc import Callable, Collection, Iterator, Sequence
-from concurrent import futures
-from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from multiprocessing.connection import wait
-from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
-import psutil
-
-from offshore.common.diagnostics import InputError
-from offshore.common.disk import (
-    DiskFull,
-    remove_own_temporary_folders,
-    sweep_temporary_folders,
-    temporary_folder,
-)
+from offshore.common.disk import DiskFull, temporary_folder
+from offshore.common.pool import Pool, WorkerLost
 from temoa_bridge.engine.model import Model, WarmStart, solve_model
 from temoa_bridge.engine.myopic_run import MyopicRun, open_solved
 from temoa_bridge.engine.prediction import BuiltModels
 from temoa_bridge.engine.program import ModelError
-from temoa_bridge.suite.cluster import ClusterUnusable, DaskCluster, WorkerLost
+from temoa_bridge.suite.cluster import ClusterUnusable
 from temoa_bridge.system.system import System
 
-WORKER_BYTES = 3_000_000_000
-_MAX_PROCESSES = 61  # in one pool, on Windows
-_CONTROL_GROUPS, _OWN_CONTROL_GROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 _ATTEMPTS = 3
 
 logger = logging.getLogger(__name__)
-
-
-class Pool(Protocol):
-    @property
-    def size(self) -> int:
-        """How many jobs can run at once."""
-
-    def submit(self, function: Callable[..., Any], *arguments: Any) -> Any: ...
-
-    def first_done(self, jobs: Collection[Any]) -> Any: ...
-
-    def result(self, job: Any) -> Any: ...
-
-    def shared(self, job: Any) -> Any:
-        """Return a finished job's result in the form that is cheapest to pass to further jobs."""
-
-
-class InProcess:
-    size = 1
-
-    def submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        job: futures.Future[Any] = futures.Future()
-        try:
-            job.set_result(function(*arguments))
-        except Exception as error:  # noqa: BLE001 - raised again by result(), as from any other pool
-            job.set_exception(error)
-        return job
-
-    def first_done(self, jobs: Collection[Any]) -> Any:
-        done = futures.wait(jobs, return_when=futures.FIRST_COMPLETED).done
-        return next(job for job in jobs if job in done)
-
-    def result(self, job: Any) -> Any:
-        try:
-            return job.result()
-        except BrokenProcessPool:
-            raise WorkerLost("a worker process died, perhaps for lack of memory") from None
-
-    def shared(self, job: Any) -> Any:
-        return job.result()
-
-
-class Processes(InProcess):
-    def __init__(self, size: int) -> None:
-        self.size = size
-        self._executor = self._new_executor()
-
-    def _new_executor(self) -> futures.ProcessPoolExecutor:
-        return futures.ProcessPoolExecutor(self.size, multiprocessing.get_context("spawn"), _follow_parent)
-
-    def submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        try:
-            return self._executor.submit(function, *arguments)
-        except BrokenProcessPool:
-            self._executor = self._new_executor()
-            return self._executor.submit(function, *arguments)
-
-    def close(self) -> None:
-        """Stop at once: after Ctrl-C nobody wants to wait for a solve."""
-        for process in list((self._executor._processes or {}).values()):
-            process.terminate()
-        self._executor.shutdown(cancel_futures=True)
-        sweep_temporary_folders()
-
-
-def _follow_parent() -> None:
-    """Leave Ctrl-C to the parent, and exit if it is killed."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    parent = multiprocessing.parent_process()
-
-    def exit_with_parent() -> None:
-        if parent is not None:
-            wait([parent.sentinel])
-            remove_own_temporary_folders()
-            os._exit(1)
-
-    threading.Thread(target=exit_with_parent, daemon=True).start()
-
-
-def default_workers() -> int:
-    """Return one worker per core that this process may use, as far as memory allows."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    memory = min([psutil.virtual_memory().total, *_container_memory_limits()])
-    return max(min(cores, memory // WORKER_BYTES, _MAX_PROCESSES if os.name == "nt" else cores), 1)
-
-
-def _container_memory_limits() -> Iterator[int]:
-    """Yield the limit of each Linux control group that this process is in, as containers and Slurm set them."""
-    groups = {"/"}
-    with suppress(OSError):
-        groups |= {line.split(":", 2)[-1] for line in _OWN_CONTROL_GROUPS.read_text().splitlines()}
-    for group in map(Path, groups):
-        for level in (group, *group.parents):
-            for name in (f".{level}/memory.max", f"memory{level}/memory.limit_in_bytes"):  # versions 2 and 1
-                with suppress(OSError, ValueError):  # "max" stands for no limit
-                    yield int((_CONTROL_GROUPS / name).read_text())
-
-
-@contextmanager
-def open_pool(workers: int, scheduler: str | None) -> Iterator[Pool]:
-    if workers < 1:
-        raise InputError(f"workers = {workers}: give 1 or more.")
-    if scheduler is None and workers == 1:
-        yield InProcess()
-        return
-    pool = DaskCluster(scheduler) if scheduler else Processes(workers)
-    try:
-        yield pool
-    finally:
-        pool.close()
 
 
 @dataclass(frozen=True)

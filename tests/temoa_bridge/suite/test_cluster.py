@@ -1,16 +1,14 @@
-"""What jobs carry, how many workers there are, and a Dask cluster that cannot be trusted or is gone."""
+"""What jobs carry, and a Dask cluster that cannot be trusted or is gone."""
 
 import pickle
 import threading
-from types import SimpleNamespace
 
 import pytest
 
+from offshore.common.pool import InProcess
 from temoa_bridge import InputError, read_results, run
-from temoa_bridge.suite import cluster, ledger, workers
+from temoa_bridge.suite import cluster, ledger
 from tests.temoa_bridge.systems import one_plant, write_study
-
-GIGABYTE = 1_000_000_000
 
 
 @pytest.fixture
@@ -52,14 +50,14 @@ def give_workers_other_code(monkeypatch):
 
 
 def test_no_job_or_result_holds_a_path_object(study, tmp_path, monkeypatch):
-    sent, submit = [], workers.InProcess.submit
+    sent, submit = [], InProcess.submit
 
     def recorded(pool, *job):
         done = submit(pool, *pickle.loads(pickle.dumps(job)))
         sent.append(pickle.dumps((job, done.result())))
         return done
 
-    monkeypatch.setattr(workers.InProcess, "submit", recorded)
+    monkeypatch.setattr(InProcess, "submit", recorded)
     assert not run(study, tmp_path / "out", report=False).failed
     assert len(sent) == 3 and not any(b"pathlib" in message for message in sent)
 
@@ -105,22 +103,11 @@ def test_the_fingerprint_ignores_line_ends_and_nothing_else(tmp_path, monkeypatc
     assert fingerprints[0] == fingerprints[1] != fingerprints[2]
 
 
-@pytest.mark.parametrize(
-    ("limits", "expected"),
-    [
-        ({}, 10),
-        ({"memory.max": "max"}, 10),
-        ({"memory.max": 7 * GIGABYTE}, 2),
-        ({"jobs/memory.max": 10 * GIGABYTE, "jobs/7/memory.max": "max"}, 3),
-        ({"memory/jobs/7/memory.limit_in_bytes": GIGABYTE}, 1),
-    ],
-)
-def test_the_default_workers_fit_in_memory_without_sysconf(tmp_path, monkeypatch, limits, expected):
-    for name, limit in (limits | {"own": "0::/jobs/7"}).items():
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(f"{limit}\n")
-    monkeypatch.setattr(workers, "_CONTROL_GROUPS", tmp_path)
-    monkeypatch.setattr(workers, "_OWN_CONTROL_GROUPS", tmp_path / "own")
-    monkeypatch.setattr(workers, "os", SimpleNamespace(cpu_count=lambda: 64, name="nt"))
-    monkeypatch.setattr(workers.psutil, "virtual_memory", lambda: SimpleNamespace(total=32 * GIGABYTE))
-    assert workers.default_workers() == expected
+def test_a_value_is_sent_once_and_again_when_its_worker_is_lost(dask):
+    with cluster.open_pool(1, dask.scheduler_address) as pool:
+        sent = pool.send_once({"a": 1, "b": 2})
+        assert len({pool.result(pool.submit(id, sent)) for _ in range(3)}) == 1
+        for workers in (0, 1):
+            dask.scale(workers)
+            dask.sync(dask._correct_state)
+        assert pool.result(pool.submit(sorted, sent)) == ["a", "b"]

@@ -12,6 +12,7 @@ from typer.testing import CliRunner
 import offshore
 import temoa_bridge
 from offshore.common.diagnostics import InputError
+from offshore.common.pool import InProcess
 from temoa_bridge.cli.commands import app
 from temoa_bridge.engine.program import ModelError
 from temoa_bridge.suite import variations, workers
@@ -40,14 +41,14 @@ def scenarios_of(rows, base=""):
 @pytest.fixture
 def jobs(monkeypatch):
     """Every job of a run, after the passage through pickle that a worker's would have."""
-    sent, submit = [], workers.InProcess.submit
+    sent, submit = [], InProcess.submit
 
     def recorded(pool, *job):
         sent.append(job)
         assert b"pathlib" not in pickle.dumps(job)
         return submit(pool, *pickle.loads(pickle.dumps(job)))
 
-    monkeypatch.setattr(workers.InProcess, "submit", recorded)
+    monkeypatch.setattr(InProcess, "submit", recorded)
     return sent
 
 

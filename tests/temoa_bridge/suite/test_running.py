@@ -8,7 +8,8 @@ import pytest
 from offshore.common.files import sha256_of
 from temoa_bridge import InputError, dry_run, read_results, run, verify
 from temoa_bridge.suite.checks import checked_study
-from temoa_bridge.suite.workers import CellJob, Failure, ModelJob, dispatch, open_pool
+from temoa_bridge.suite.cluster import open_pool
+from temoa_bridge.suite.workers import CellJob, Failure, ModelJob, dispatch
 from tests.temoa_bridge.suite.commands import temoa_bridge_command
 from tests.temoa_bridge.systems import one_plant, run_study, write_study
 
