@@ -28,13 +28,23 @@ class FusedSpec(Settings):
     """One case: the designs that may share a hub, and the line from that hub to the shore."""
 
     line_mw: float = Field(ge=1, le=20_000)
-    designs: dict[Name, Annotated[list[Name], Field(min_length=1)]] = Field(min_length=1)  # by family
-    max_designs: dict[Name, Annotated[int, Field(ge=1)]] = {}  # by family; no limit if absent
+    """The line's rating at the hub."""
+    designs: dict[Name, Annotated[list[Name], Field(min_length=1)]] = Field(min_length=1)
+    """Technologies by family. In a plain list, each is its own family."""
+    max_designs: dict[Name, Annotated[int, Field(ge=1)]] = {}
+    """How many designs of each family a layout may use. No limit by default."""
     radius_km: float = Field(default=30.0, gt=0, le=1000)
-    cost_factor: dict[Name, Positive] = {}  # by family
+    """Every unit lies within this of the hub, whatever its technology's `radius_km`."""
+    cost_factor: dict[Name, Positive] = {}
+    """Multiplies each family's costs."""
     line_cost_factor: float = Field(default=1.0, ge=0)
-    colocated: dict[Name, dict[Name, Annotated[float, Field(ge=0)]]] = {}  # SL of eqs 23-24
-    cell_km: dict[Name, CellSide | tuple[CellSide, CellSide]] = {}  # (north-south, east-west)
+    """Multiplies the line's cost."""
+    colocated: dict[Name, dict[Name, Annotated[float, Field(ge=0)]]] = {}
+    """With `{ kites = { wind = 2 } }`, each wind unit hosts two kites that take no room (SL in eqs 23-24)."""
+    cell_km: dict[Name, CellSide | tuple[CellSide, CellSide]] = {}
+    """Each family's cell side, or `[north-south, east-west]`. By default the sites' spacing, or 2 km if that
+    is over 15.
+    """
 
     @property
     def technologies(self) -> list[str]:
@@ -90,20 +100,30 @@ class HubSpec(Settings):
     """A place where the hub may stand."""
 
     lat: float = Field(ge=-90, le=90)
+    """Degrees north."""
     lon: float = Field(ge=-180, le=360)
+    """Degrees east."""
     shore_km: float = Field(ge=0, le=5000)
+    """The distance to shore."""
 
 
 class FusedSettings(Settings):
     """What every fused case of a study shares."""
 
     hubs: Literal["sites", "synthetic-nc"] = "sites"
-    hub: list[HubSpec] = Field(default=[], max_length=MAX_HUBS)  # the user's own, in place of `hubs`
+    """`"sites"` takes the site nearest the shore in each box; `"synthetic-nc"` is the paper's grid."""
+    hub: list[HubSpec] = Field(default=[], max_length=MAX_HUBS)
+    """Your own hubs, in place of `hubs`."""
     hub_spacing_degrees: float = Field(default=0.1, ge=0.02, le=10)
+    """The side of those boxes."""
     line_losses: bool = True
-    max_total_units: int | None = Field(default=None, ge=1)  # in a layout, of all designs together
+    """Whether delivered energy is net of the line's losses."""
+    max_total_units: int | None = Field(default=None, ge=1)
+    """The most units in a layout, of all designs together."""
     gap: float = Field(default=0.01, ge=0)
-    max_nodes: int = Field(default=20_000, ge=1)  # a point; a count, so that results do not depend on speed
+    """A point is done when its bound is within this share of its delivered power."""
+    max_nodes: int = Field(default=20_000, ge=1)
+    """The search's limit for each point: a count, so that results do not depend on speed."""
 
     @field_validator("gap")
     @classmethod
@@ -123,9 +143,13 @@ class FrontierSettings(Settings):
     """`[frontier]`: how every portfolio's frontier is solved."""
 
     method: Method = "exact"
-    gap: float = Field(default=0.01, ge=0)  # (sigma - sigma_bound) / sigma at which a point is done
-    time_limit_s: Positive = 60.0  # of computing, for each point
-    box_degrees: Positive | dict[str, Positive] = DEFAULT_BOX_DEGREES  # for the two-stage method
+    """`"two-stage"` is the method of de Faria et al."""
+    gap: float = Field(default=0.01, ge=0)
+    """A point is done when `sigma` is at most 1 + `gap` times `sigma_bound`. 0 means one part in a million."""
+    time_limit_s: Positive = 60.0
+    """CPU seconds for each point. Results repeat exactly unless a point reaches it."""
+    box_degrees: Positive | dict[str, Positive] = DEFAULT_BOX_DEGREES
+    """The two-stage method's boxes: one number, or a table by technology."""
 
     def box_degrees_of(self, technology: str) -> float:
         if isinstance(self.box_degrees, dict):
@@ -146,23 +170,34 @@ class LiSpec(Settings):
     capacity_factors: list[Annotated[float, Field(gt=0, le=1)]] | None = Field(
         default=None, min_length=1, max_length=MAX_POINTS
     )
+    """The targets. By default, `points` of them, down from the highest."""
     max_cells: int = Field(default=5, ge=1)
-    array_loss: float = Field(default=0.53, ge=0, lt=1)  # in the supply curves only
+    """The most cells that hold units."""
+    array_loss: float = Field(default=0.53, ge=0, lt=1)
+    """The share of output that the supply curves, and only they, take off."""
 
 
 class PortfolioSpec(Settings):
     """`[[portfolio]]`: so many megawatts of each technology, and the frontier points to find."""
 
     name: Name
+    """Unique in the study. Its candidates are named like `NAME (low)`."""
     mw: dict[str, Annotated[float, Field(ge=0)]] = {}
+    """Megawatts by technology, each a whole number of units."""
     points: int | None = Field(default=None, ge=1, le=MAX_POINTS)
+    """How many LCOE caps, evenly spaced from the cheapest layout to the steadiest. 10 by default."""
     lcoe_caps: list[Positive] | None = Field(default=None, min_length=1, max_length=MAX_POINTS)
-    method: Method | None = None  # in place of the one in [frontier]
+    """The caps themselves, in $/MWh, in place of `points`."""
+    method: Method | None = None
+    """Replaces `frontier.method` for this portfolio."""
     li: LiSpec | None = None
     fused: FusedSpec | None = None
     capacity_credit: Annotated[float, Field(ge=0, le=1)] | Literal["elcc"] | None = None
-    life_years: int | None = Field(default=None, ge=1, le=200)  # by default, its technologies' shortest
+    """The share of its capacity that counts as firm, or `"elcc"` to compute it."""
+    life_years: int | None = Field(default=None, ge=1, le=200)
+    """By default, the shortest life of its technologies. A longer one assumes replacement at the same annual cost."""
     best_value: bool = False
+    """Adds the layout that needs the smallest reduction, for each scenario and year."""
 
     @model_validator(mode="after")
     def _one_kind_of_frontier(self) -> Self:
@@ -206,7 +241,9 @@ class PortfolioSections(Settings):
     """The sections of a study that frontiers are solved from."""
 
     dollar_year: int | None = Field(default=None, ge=1900, le=2200)
-    costs_as_published: bool = False  # move no cost between years, as a paper that is reproduced did not
+    """The year to which all money is converted. By default, the database's."""
+    costs_as_published: bool = False
+    """Converts no cost between years, to reproduce a paper that did not."""
     technology: dict[Name, TechnologySpec] = {}
     portfolio: list[PortfolioSpec] = []
     frontier: FrontierSettings = FrontierSettings()
