@@ -18,7 +18,7 @@ from temoa_bridge.system.settings import DaySettings, LoadSettings, ReliabilityS
 from tests.temoa_bridge.suite.commands import temoa_bridge_command
 from tests.temoa_bridge.systems import one_plant, write_study
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")), *sorted(ROOT.glob("[dsb]*/README.md"))]
 
 

@@ -1,0 +1,1 @@
+"""Inputs and servers for the examples on resource data and devices."""
