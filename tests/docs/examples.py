@@ -16,6 +16,8 @@ from unittest import mock
 
 from markdown_it import MarkdownIt
 
+from offshore.common import pool
+
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")), *sorted(ROOT.glob("[dsb]*/README.md"))]
 PAGES = list(dict.fromkeys(PAGES))
@@ -120,7 +122,7 @@ def run_command(words):
     """Run a command in this process, which saves importing Temoa and starting workers for each."""
     with (
         mock.patch.object(sys, "argv", words),
-        mock.patch("temoa_bridge.suite.workers.default_workers", lambda: 1),
+        mock.patch.object(pool, "default_workers", lambda: 1),
     ):
         try:
             importlib.import_module(f"{PACKAGES[words[0]]}.cli").main()
