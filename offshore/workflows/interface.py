@@ -3,7 +3,7 @@
 The other folders are free to change as long as these names keep their meaning. They are not public.
 """
 
-from offshore.devices.catalog import built_in_devices
+from offshore.devices.catalog import built_in_devices, load_device
 from offshore.portfolio.frontier import (
     check_portfolio,
     chosen_layouts,
@@ -42,6 +42,7 @@ __all__ = [
     "fetch_sample",
     "frontier_tables",
     "input_files",
+    "load_device",
     "named_files",
     "opened_study",
     "own_dollar_year",

@@ -1,6 +1,7 @@
 """The database that a study names, built in or the user's own, as a current-schema copy of our own."""
 
 import os
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,11 +12,17 @@ from offshore.common.download import download
 from offshore.common.files import cache_folder, sha256_of
 from offshore.common.settings import parse
 from offshore.workflows.interface import StudyFile
-from temoa_bridge.database.carolinas import CAROLINAS_SETTINGS, build_carolinas, carolinas_notes
+from temoa_bridge.database.carolinas import (
+    CAROLINAS_FOLDER,
+    CAROLINAS_SETTINGS,
+    build_carolinas,
+    carolinas_notes,
+)
 from temoa_bridge.database.connection import open_database
 from temoa_bridge.database.conversion.draft import ImportReport
 from temoa_bridge.database.importer import import_for_study
-from temoa_bridge.database.nc import NC_SETTINGS, build_nc, seasonal_slices
+from temoa_bridge.database.nc import NC_FOLDER, NC_SETTINGS, build_nc, seasonal_slices
+from temoa_bridge.database.source_tables import read_source_table
 from temoa_bridge.database.temoa_options import settled
 from temoa_bridge.system.settings import SystemSettings
 from temoa_bridge.system.system import TimeSlices
@@ -79,6 +86,19 @@ class BuiltInDatabase:
     usual_slices: Callable[[], TimeSlices] | None = None  # only where it can be built on other days
     downloaded_file: Callable[[], Path] | None = None
     notes: Callable[[SystemSettings], list[str]] | None = None  # what a reader of its results must know
+    tables: Path | None = None  # the folder of its source tables
+
+    def law_sources(self) -> list[str]:
+        """Return a sentence on the source of each CO2 cap, with the references of sources.csv written out."""
+        if self.tables is None:
+            return []
+        references = read_source_table(self.tables, "sources").set_index("key")["reference"].to_dict()
+        return [
+            "The cap follows "
+            + re.sub(r"[\w-]+", lambda word: references.get(word[0], word[0]), source)
+            + "."
+            for source in read_source_table(self.tables, "co2_cap")["source"].unique()
+        ]
 
     def file_in(self, folder: Path) -> Path:
         """Return the database as a file, which is written to `folder` if it has to be built."""
@@ -90,8 +110,10 @@ class BuiltInDatabase:
 
 
 BUILT_IN_DATABASES = {
-    "nc": BuiltInDatabase(NC_SETTINGS, build=build_nc, usual_slices=seasonal_slices),
-    "carolinas": BuiltInDatabase(CAROLINAS_SETTINGS, build=build_carolinas, notes=carolinas_notes),
+    "nc": BuiltInDatabase(NC_SETTINGS, build=build_nc, usual_slices=seasonal_slices, tables=NC_FOLDER),
+    "carolinas": BuiltInDatabase(
+        CAROLINAS_SETTINGS, build=build_carolinas, notes=carolinas_notes, tables=CAROLINAS_FOLDER
+    ),
     "nc-reference": BuiltInDatabase(
         {
             "commodity": "ELCRNWB",

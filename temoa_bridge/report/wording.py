@@ -14,6 +14,8 @@ AS_PUBLISHED_NOTE = (
     "The reductions leave out the inflation between those years."
 )
 UNSTEADY_MARK = "†"
+# Topics of stored notes. That of costs goes on with its subject, as in "costs of technology wind".
+LAW_TOPIC, COSTS_TOPIC = "law", "costs of "
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,11 @@ from offshore.common.diagnostics import InputWarning, warnings_table
 from offshore.common.files import sha256_of
 from temoa_bridge.candidates.candidate import Candidate
 from temoa_bridge.database.connection import content_hash
+from temoa_bridge.policy.law import law_in_words
+from temoa_bridge.report.wording import LAW_TOPIC
 from temoa_bridge.results.rows import Rows, tables_of
 from temoa_bridge.suite.checks import CheckedStudy
+from temoa_bridge.suite.cost_sources import cost_notes
 from temoa_bridge.system.currency import in_currency, money_words
 
 _PACKAGES = ("offshore-temoa", "temoa", "pyomo", "highspy", "numpy", "scipy", "pandas")
@@ -83,6 +86,9 @@ def context_tables(
         "breakeven": checked.study.breakeven.model_dump(mode="json"),
         "study": {"json": json.dumps(checked.file.table, default=str, ensure_ascii=False)},
     }
+    built_in = checked.source.built_in
+    law = [*law_in_words(system), *(built_in.law_sources() if built_in else [])]
+    notes = [*notes_of(checked, candidates), *cost_notes(checked), *((LAW_TOPIC, text) for text in law)]
     rows: Rows = {
         "provenance": [
             {"kind": kind, "name": name, "value": str(value)}
@@ -90,7 +96,7 @@ def context_tables(
             for name, value in group.items()
         ]
         + inputs,
-        "notes": [{"topic": topic, "note": note} for topic, note in notes_of(checked, candidates)],
+        "notes": [{"topic": topic, "note": note} for topic, note in notes],
         "levers": [
             {"scenario": scenario.name, "lever": lever, "value": in_currency(value, system.currency)}
             for scenario in checked.scenarios
