@@ -113,12 +113,16 @@ def init(
         str, typer.Option(help="A Temoa database to fit it to, or the name of a built-in one.")
     ] = "nc",
     config: ConfigOption = None,
+    profile: Annotated[
+        Path | None,
+        typer.Option(help="Your project's capacity factors, to offer in place of a synthetic example."),
+    ] = None,
 ) -> None:
     """Write a commented study, fitted to a database."""
     from temoa_bridge.study.template import write_study_template
 
-    write_study_template(study, database, config)
-    print(f"Wrote {study}. Check what it marks as a guess, then run:")
+    write_study_template(study, database, config, profile)
+    print(f"Wrote {study}. Check what it marks as a guess, fill in what it marks as needed, then run:")
     print(f"temoa-bridge run {shlex.quote(str(study))} --out results")
 
 
