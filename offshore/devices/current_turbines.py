@@ -24,13 +24,21 @@ class CurrentTurbine(MooredDevice):
 
     medium: Literal["current"] = "current"
     hub_depth_m: NonNegativeFloat
+    """The depth at which the current is read."""
     rotors: int = Field(default=1, ge=1)
+    """Rotors in one unit."""
     rotor_diameter_m: PositiveFloat
+    """Of each rotor."""
     power_coefficient: float = Field(gt=0, le=1)
+    """The share of the flow's power that a rotor takes."""
     drive_train_efficiency: float = Field(default=1.0, gt=0, le=1)
+    """From the rotor to the generator's output."""
     water_density_kg_m3: PositiveFloat = 1025.0
+    """Of the sea water."""
     cut_in_m_s: NonNegativeFloat = 0.0
+    """No output in a slower current."""
     cut_out_m_s: PositiveFloat | None = None
+    """No output in a faster current."""
 
     def levels_m(self) -> tuple[float, ...]:
         return (self.hub_depth_m,)

@@ -27,27 +27,43 @@ class UnitCosts:
 class PublishedLearning(Settings):
     """A device's `learning` table: the rate that a study's `[learning]` takes if it gives none."""
 
-    rate: float = Field(gt=0, lt=1)  # the share by which cost falls with each doubling of installed capacity
-    max_depth_m: float = Field(default=np.inf, gt=0)  # of the sites for which it holds
+    rate: float = Field(gt=0, lt=1)
+    """The share by which cost falls with each doubling of installed capacity."""
+    max_depth_m: float = Field(default=np.inf, gt=0)
+    """The deepest site for which the rate holds."""
     source: str = ""
+    """Where the rate comes from."""
 
 
 class Device(Settings):
     """The keys of a device file that all models share. Each model adds its own."""
 
     model: str
+    """The physical model, which decides the other keys."""
     source: str = ""
+    """Where the figures come from."""
     medium: Medium
+    """What drives the device."""
     unit_mw: float = Field(gt=0)
-    max_units: int = Field(ge=1)  # on one site
+    """The rating of one unit."""
+    max_units: int = Field(ge=1)
+    """The most units on one site."""
     min_depth_m: float | None = None
+    """Shallower sites are left out."""
     max_depth_m: float | None = None
+    """Deeper sites are left out."""
     min_shore_km: float | None = None
+    """Sites nearer the shore are left out."""
     min_capacity_factor: float = Field(default=0.0, ge=0, le=1)
+    """Poorer sites are left out."""
     dollar_year: DollarYear | None = None
+    """The year of its dollars."""
     cost_year: CostYear | None = None
+    """The year of the plant that its costs describe."""
     learning: PublishedLearning | None = None
-    unusual_values: bool = False  # its costs are meant, however large or small
+    """A published learning rate, with the keys `rate`, `max_depth_m` and `source`."""
+    unusual_values: bool = False
+    """Its costs are meant, however large or small."""
 
     @abstractmethod
     def capacity_factor(self, resource: xr.Dataset) -> NDArray[np.float32]:
@@ -79,10 +95,15 @@ class PricedDevice(Device):
     """Without these keys the costs are NaN. A loan takes the place of `fixed_charge_rate`."""
 
     capex_per_kw: NonNegativeFloat | None = None
+    """Capital cost. It replaces any other cost model."""
     fixed_om_per_kw_year: NonNegativeFloat | None = None
+    """Fixed operation and maintenance."""
     fixed_charge_rate: float | None = Field(default=None, gt=0, lt=1)
+    """The share of capital cost that is paid each year."""
     loan_rate: float | None = Field(default=None, ge=0, lt=1)
+    """With `life_years`, it replaces `fixed_charge_rate`."""
     life_years: float | None = Field(default=None, gt=0)
+    """The loan's term, and how long Temoa runs the device."""
 
     @model_validator(mode="after")
     def _plain_costs_are_whole(self) -> Self:

@@ -93,10 +93,14 @@ class MooredDevice(PricedDevice):
     figures on a built-in device.
     """
 
-    losses: dict[str, float] = Field(default_factory=dict)  # one share, or several by name
+    losses: dict[str, float] = Field(default_factory=dict)
+    """One share of output, or a table of shares that apply in turn."""
     cost_groups: tuple[CostGroup, ...] = ()
+    """Rows of `[depth_m, shore_km, capex_per_kw, fixed_om_per_kw_year]`. A site takes the nearest."""
     array_costs: Literal["pelamis", "rm4"] | None = None
+    """A cost model of de Faria et al. (2022)."""
     export_line: Literal[LineName, "none"] = "none"
+    """Adds a share of this line's cost and losses."""
 
     @field_validator("losses", mode="before")
     @classmethod

@@ -82,11 +82,17 @@ class PowerCurve(MooredDevice):
 
     medium: Literal["wind", "current"]
     hub_height_m: PositiveFloat | None = None
+    """For a wind turbine."""
     hub_depth_m: NonNegativeFloat | None = None
+    """For a current turbine."""
     speed_m_s: tuple[NonNegativeFloat, ...]
+    """The curve's speeds. Output is zero outside them."""
     power_kw: tuple[NonNegativeFloat, ...] = ()
-    per_unit: tuple[NonNegativeFloat, ...] = ()  # power as a share of the rating
+    """The power at each speed."""
+    per_unit: tuple[NonNegativeFloat, ...] = ()
+    """The same as a share of the rating, in place of `power_kw`."""
     lookup: Lookup = "interpolate"
+    """How the curve is read between its speeds."""
 
     @model_validator(mode="before")
     @classmethod
@@ -174,12 +180,19 @@ class PowerMatrix(MooredDevice):
 
     medium: Literal["wave"] = "wave"
     hs_m: tuple[NonNegativeFloat, ...]
+    """The centres of the bins of significant wave height."""
     period_s: tuple[NonNegativeFloat, ...]
-    power_kw: tuple[tuple[NonNegativeFloat, ...], ...]  # a row for each height
-    period: Literal["peak", "energy"]  # which of the resource's periods is read
+    """The centres of the bins of period."""
+    power_kw: tuple[tuple[NonNegativeFloat, ...], ...]
+    """A row of powers for each height."""
+    period: Literal["peak", "energy"]
+    """Which of the resource's periods is read."""
     period_factor: PositiveFloat = 1.0
+    """Multiplies that period first."""
     lookup: Lookup = "interpolate"
+    """How the matrix is read between its bins."""
     beyond_table: Literal["zero", "edge"] = "zero"
+    """What a sea beyond the last bin makes."""
 
     @model_validator(mode="after")
     def _matrix_is_whole(self) -> Self:

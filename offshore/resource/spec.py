@@ -27,9 +27,13 @@ class Box(Settings):
     """It runs eastward from `west` to `east`, in either convention of longitude, and may cross 180 or 0."""
 
     south: Latitude
+    """Degrees north."""
     north: Latitude
+    """Degrees north."""
     west: Longitude
+    """Degrees east. The box runs eastward from here."""
     east: Longitude
+    """Degrees east."""
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -85,35 +89,61 @@ class Box(Settings):
 
 
 class ResourceSpec(Settings):
-    """Paths are relative to the study, and may be glob patterns. docs/how-to/resource-selection.md has the keys."""
+    """Paths are relative to the study, and may be glob patterns."""
 
     resource: Patterns | None = None
-    years: tuple[Year, Year] | None = None  # first and last, in UTC
+    """Files of wind, waves or currents, or `"synthetic-nc"`."""
+    years: tuple[Year, Year] | None = None
+    """One year, or `[first, last]`. A site that lacks one is left out."""
     step_hours: float | None = Field(default=None, ge=1 / 60, le=24)
+    """Sample the data this often from 00:00 UTC, without averaging."""
     box: Box | None = None
+    """Keep the sites inside `{ south, north, west, east }`."""
     points: str | None = None
+    """A table of `lat` and `lon`. Each point takes the nearest series within 50 km."""
     lease: Patterns | None = None
+    """GeoJSON polygons in WGS 84. Only the sites inside are kept."""
     exclude: Patterns | None = None
+    """GeoJSON polygons whose sites are left out."""
     bathymetry: Patterns | None = None
+    """Grids of water depth. Sites on land are left out."""
     coastline: Patterns | None = None
+    """The shore, as GeoJSON or a table of `lat` and `lon`."""
     default_depth_m: float | None = Field(default=None, gt=0, le=11_000)
+    """For sites of unknown depth. Otherwise wind takes 30, waves 100 and currents 700."""
     default_shore_km: float | None = Field(default=None, ge=0, le=3000)
+    """For sites of unknown distance. Otherwise wind takes 30, waves 50 and currents 100."""
     gaps: GapRule = "previous"
+    """How a short gap is filled."""
     max_gap_hours: float = Field(default=24.0, ge=0, le=8784)
+    """Longer gaps are left out at every site, and not filled."""
     daily_shape: Patterns | None = None
+    """Finer current files, which give a daily `resource` its shape within the day."""
     shear_exponent: float | None = Field(default=None, ge=0, le=0.5)
+    """Carries wind speed above or below the files' heights."""
     energy_per_peak_period: float | None = Field(default=None, ge=0.5, le=1.2)
-    representative: bool = False  # the record stands for a whole year, however short or broken it is
-    unusual_values: bool = False  # the values and positions are meant, however unlikely they look
-    allow_coarse_speeds: bool = False  # means, or sparse samples, may go through a power curve
-    # What some formats leave unsaid.
+    """Converts one wave period to the other. Otherwise 0.9 is assumed."""
+    representative: bool = False
+    """The record stands for a whole year, however short or broken."""
+    unusual_values: bool = False
+    """The values, costs and positions are meant, however unlikely they look."""
+    allow_coarse_speeds: bool = False
+    """Mean speeds or sparse samples may go through a power curve."""
+
     anemometer_height_m: float | None = Field(default=None, gt=0, le=500)
+    """The height of a wind speed that states none."""
     positions: dict[str, tuple[Latitude, Longitude]] = Field(default_factory=dict)
+    """Latitude and longitude by part of a file's name: `{ "41025" = [35.01, -75.45] }`."""
     columns: dict[str, str] = Field(default_factory=dict)
-    units: dict[str, str] = Field(default_factory=dict)  # of columns and variables that state none
-    stamps: Literal["start", "end"] | None = None  # which end of its step a table's time is
+    """The file's own name for each of ours: `{ time = "When" }`."""
+    units: dict[str, str] = Field(default_factory=dict)
+    """Units that a resource file does not state: `{ Height = "ft" }`."""
+    stamps: Literal["start", "end"] | None = None
+    """Which end of its step each time in a table is."""
     start: datetime | None = None
+    """The UTC time of the first value, for files with no dates."""
     utc_offset: float | None = Field(default=None, ge=-12, le=14)
+    """Hours from UTC of times that state no zone."""
 
     @field_validator("years", mode="before")
     @classmethod

@@ -29,27 +29,40 @@ class TechnologySpec(ResourceSpec):
     """A device on a resource, the user's own sites and output, or a stored site table."""
 
     device: str | None = None
-    settings: dict[str, Any] = Field(default_factory=dict)  # replace keys of the device's file
+    """A built-in device, or the path of a device file."""
+    settings: dict[str, Any] = Field(default_factory=dict)
+    """Replaces keys of the device's file."""
     # These two shape the synthetic coast. Resource files ignore them, so that one key switches to real data.
     size: float = Field(default=1.0, gt=0, le=MAX_SIZE)
+    """Scales the synthetic coast's number of sites. `"small"` is 0.05."""
     seed: int = Field(default=0, ge=0)
+    """Chooses the synthetic coast's weather."""
 
     sites: str | None = None
+    """Your own table of sites, in place of `device`."""
     output: str | None = None
+    """The capacity factors of those sites, by time."""
     unit_mw: float | None = Field(default=None, gt=0)
-    data_year: int | None = Field(default=None, ge=1800, le=2200)  # of output rows that state none
+    """The rating of one unit on those sites."""
+    data_year: int | None = Field(default=None, ge=1800, le=2200)
+    """The year of `output` rows that state none."""
 
     site_table: str | None = None
+    """A table stored by `offshore sites`, in place of `device`."""
 
-    life_years: float | None = Field(default=None, ge=1, le=200)  # a device states its own
+    life_years: float | None = Field(default=None, ge=1, le=200)
+    """Of own or stored sites; otherwise 30. A device states its own."""
 
     radius_km: float = Field(default=20.0, ge=0)
+    """A portfolio's units lie within this distance of one site."""
     max_units: int | None = Field(default=None, ge=1, le=MAX_UNITS)
+    """The most units on a site, in place of the device's or table's."""
     dollar_year: DollarYear | None = None
+    """The year of the technology's dollars."""
     cost_factor: float = Field(default=1.0, gt=0)
-    synthetic: bool = (
-        False  # the files hold made-up data; false never removes the label from those that say so
-    )
+    """Multiplies all of its costs."""
+    synthetic: bool = False
+    """The data are made up, so label the results. `false` removes no label."""
 
     @field_validator("size", mode="before")
     @classmethod

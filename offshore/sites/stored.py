@@ -1,4 +1,10 @@
-"""Site tables on disk: NetCDF-4 files that are written, and can be read, a few sites at a time."""
+"""Site tables on disk: NetCDF-4 files that are written, and can be read, a few sites at a time.
+
+`xarray.open_dataset` opens such a file. `output` is the net capacity factor by site and time (UTC), in single
+precision with a checksum. Each variable of `_UNITS` has one value for each site, which is NaN where it is unknown.
+The attributes are the format's version, `technology`, `unit_mw`, `synthetic`, `has_own_line`, the JSON lists `notes`
+and `warnings`, and those terms of `Finance` that the technology stated. The collection radius is not stored.
+"""
 
 import json
 from collections.abc import Callable, Iterator, Sequence

@@ -2,6 +2,16 @@
 
 Maceda et al. eqs 27-37, which restate the model behind de Faria et al. 2022. The sources date from
 2008-2017, and are taken as dollars of 2014.
+
+Where the sources disagree:
+
+- The authors' code divides the DC cable loss by the square of the circuits, and their equation divides once. We
+  follow the equation, unless `as_run` is set.
+- The AC cable losses in their stored results are exactly twice those of their equation, which we follow.
+- The paper gives no AC terminal efficiency. The 2022 work has 0.994, and we take the code's 0.997.
+- The 2022 AC cost line pays to compensate one of its two circuits. We pay for both.
+
+No DC cable is above 150 kV, so a large line takes many pairs. Resistances are DC values at 20 C, and so are low.
 """
 
 import cmath

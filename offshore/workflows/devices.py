@@ -58,7 +58,9 @@ def design_kites(
     -------
     DataFrame
         One row for each `rated_speed_m_s` [m/s], with `power_kw` [kW], `mass_kg` [kg] and `span_m` [m], and the
-        paper's values in the `published_*` columns.
+        paper's values in the `published_*` columns. `power_ratio` is our power over theirs, `mass_share` is the mass
+        over that of the water displaced, and `structure_binds` says whether the structure rules out the most
+        powerful geometry. A speed that no kite can bear has the `status` "infeasible" and no numbers.
 
     Raises
     ------
@@ -98,6 +100,15 @@ def solve_mobile(out: str | Path, *, overrides: Sequence[str] = ()) -> dict[str,
     dict of DataFrame
         Each table by the stem of its CSV file. Speeds are in [m/s], angles in [degrees], and powers in [MW] on
         board, before availability and the losses on the way ashore.
+
+    Notes
+    -----
+    `polars` has the best steady state of each system by wind speed and angle, where 0 is a headwind. Where nothing
+    can be gained, its powers are 0 and its controls are empty. `power_curves` has the net power under each rule of
+    heading, `shear` the same by the wind at 10 m, and `design_sweep` the effect of one parameter at a time in 11 m/s.
+    `drift_curves` and `drift_sweep` are of the one-dimensional turbine, under both readings of its thruster term;
+    their speeds are shares of the wind's, and their powers shares of a moored turbine's. `comparison` sets the
+    thesis's results beside ours.
 
     Raises
     ------

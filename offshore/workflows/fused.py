@@ -93,6 +93,16 @@ def solve_fused(
         `layouts` has the units at each site, `mix` the capacity of each design, and `lines` the cheapest export
         line by distance. The others are `notes` and `warnings`.
 
+    Notes
+    -----
+    In `points`, which is fused.csv, `delivered_mw` is what reaches the shore after curtailment and line losses, and
+    no layout under the cap delivers more than `delivered_bound_mw`. `generated_mw` and `curtailed_mw` are at the hub.
+    `curtailed_daily_mw` is what the same layout would seem to curtail on daily means. `sensitivity_of` names the case
+    that differs only in having no cost factors.
+
+    `lines`, which is transmission.csv, has the best HVAC and HVDC design from 10 to 150 km, before any
+    `line_cost_factor`. Its `efficiency` and `lcoe` are at half load, and `cheapest` marks the kind that wins.
+
     Raises
     ------
     InputError

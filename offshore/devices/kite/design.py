@@ -1,6 +1,13 @@
 """The most powerful kite at each rated speed, on the lightest structure that carries it (Maceda et al. eqs 2, 4-10).
 
-docs/concepts/kites.md lists where this departs from the printed equations, and why.
+Where the paper slips or is silent:
+
+- Eqs 8-9 divide by the safety factor, which would thin the wall. We multiply by it.
+- Eq. 5 multiplies the foam's density by its mass. We use its volume.
+- Eq. 7 is twice the mass of a thin cylinder. We keep it, since that mass has to include the tail.
+- The peak bending moment is not given. We let the tail's load, a tenth of a half wing's lift, act at the far end.
+- The wing section is not given. We take NACA 2412, with one to three spars that bend flapwise.
+- Table 4 rates the 1.25 m/s kite at 191.68 kW, and Table 2 at 570.8. We use 570.8, which fits the trend.
 """
 
 from collections.abc import Sequence

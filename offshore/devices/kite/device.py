@@ -57,7 +57,8 @@ class Kite(MooredDevice):
     """A kite under a floating platform, which flies at the best depth of each step.
 
     With `power_from = "rating"` the geometry gives only the fall of power with depth: the curve is scaled so
-    that the kite makes `unit_mw` at `rated_speed_m_s` on its shortest tether.
+    that the kite makes `unit_mw` at `rated_speed_m_s` on its shortest tether. The paper does not give its
+    design depths, and any other reading would give more power.
     """
 
     medium: Literal["current"] = "current"
@@ -68,13 +69,21 @@ class Kite(MooredDevice):
     fixed_charge_rate: float | None = Field(default=FIXED_CHARGE_RATE, gt=0, lt=1)
 
     power_from: Literal["geometry", "rating"] = "geometry"
+    """`"rating"` scales the curve to reach `unit_mw` at the rated speed."""
     rated_speed_m_s: float | None = Field(default=None, gt=0, le=10)
+    """Needed with `power_from = "rating"`."""
     span_m: float = Field(gt=0, le=100)
+    """Of the wing."""
     aspect_ratio: float = Field(ge=1, le=30)
+    """The span over the chord."""
     fuselage_length_m: float = Field(default=7.0, ge=1, le=100)
+    """The default is assumed for the published kites too."""
     fuselage_diameter_m: float = Field(default=0.4, gt=0)
+    """The default is assumed for them too."""
     mass_kg: float = Field(gt=0)
+    """It sets the cost. The structure's strength is not checked."""
     seabed_clearance_m: float = Field(default=10.0, ge=0)
+    """The least height above the seabed. The default is an assumption."""
 
     @model_validator(mode="after")
     def _can_fly(self) -> Self:

@@ -27,9 +27,13 @@ class MobileDevice(PricedDevice, Vessel):
 
     medium: Literal["wind"] = "wind"
     heading: Literal["across-wind", "best"]
-    storm_m_s: float = Field(ge=1, le=50)  # no output in a stronger wind
+    """`"across-wind"` stays on its site. `"best"` takes the best heading and never returns."""
+    storm_m_s: float = Field(ge=1, le=50)
+    """No output in a stronger wind."""
     availability: float = Field(gt=0, le=1)
-    efficiency_ashore: float = Field(gt=0, le=1)  # from net power on board to the grid
+    """The share of time in service."""
+    efficiency_ashore: float = Field(gt=0, le=1)
+    """From net power on board to the grid."""
 
     def levels_m(self) -> tuple[float, ...]:
         return (self.height_m,)

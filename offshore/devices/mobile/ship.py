@@ -36,7 +36,8 @@ class ShipDesign(Vessel):
     rotor_interaction: float = Field(gt=0, le=1)  # the share of their force that their wakes leave
     hull_length_m: float = Field(gt=0)
     wetted_area_m2: float = Field(gt=0)
-    hull_resistance: tuple[tuple[float, float], ...]  # (Froude number, coefficient); its ends are held
+    hull_resistance: tuple[tuple[float, float], ...]
+    """One coefficient, or a curve as `[[Froude number, coefficient], ...]` whose ends are held."""
     turbines: int = Field(ge=1, le=100)
     turbine_radius_m: float = Field(gt=0, le=50)
     turbine_efficiency: float = Field(gt=0, le=1)

@@ -151,7 +151,11 @@ def iea_15mw_surface() -> RotorSurface:
 
 
 class TurbineDesign(Vessel):
-    """A wind turbine on a floating platform, with propellers that can push in any direction."""
+    """A wind turbine on a floating platform, with propellers that can push in any direction.
+
+    The rotor sheds power by feathering, never by stall. The platform's drag follows chapter 2's definition of B.
+    `regeneration` pays only very near the free drifting speed, and it extrapolates the propeller regression.
+    """
 
     control_count: ClassVar[int] = 3
     headings_deg: ClassVar[tuple[int, ...]] = (0, 90, 180)  # it does best along the wind

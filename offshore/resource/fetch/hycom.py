@@ -1,4 +1,8 @@
-"""HYCOM's subset service: 3-hourly currents for a box, one day at a time, from successive experiments."""
+"""HYCOM's subset service: 3-hourly currents for a box, one day at a time, from successive experiments.
+
+The limit of one day a request is from a public client's list of the service's limits; HYCOM's own notice was not
+seen. Two things are unconfirmed: which experiments count longitude from 0 to 360, and the wording for a missing time.
+"""
 
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime, timedelta

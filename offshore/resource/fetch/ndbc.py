@@ -1,4 +1,7 @@
-"""NDBC's buoy archive: one file for each station and year, and a table of where the stations are."""
+"""NDBC's buoy archive: one file for each station and year, and a table of where the stations are.
+
+That NDBC answers 404 for a missing year is unconfirmed. Its table has today's positions, and stations move.
+"""
 
 import re
 from collections.abc import Mapping, Sequence

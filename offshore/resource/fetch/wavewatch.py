@@ -1,4 +1,7 @@
-"""NOAA's WAVEWATCH III multi-grid hindcast: one GRIB2 file for each month and variable, of a whole grid."""
+"""NOAA's WAVEWATCH III multi-grid hindcast: one GRIB2 file for each month and variable, of a whole grid.
+
+The archive's README gives the first month. The last is that of the csdms/bmi-wavewatch3 client.
+"""
 
 import re
 

@@ -1,4 +1,9 @@
-"""The WIND Toolkit's download service: one CSV file for each point and year."""
+"""The WIND Toolkit's download service: one CSV file for each point and year.
+
+The pace and the daily limits are from the portal's documentation. The service answers 400 both for a point outside
+its data and for a passing fault, with the reason last in a JSON body; that is known from replies quoted in its public
+issue tracker (NatLabRockies/developer.nlr.gov).
+"""
 
 import os
 import re

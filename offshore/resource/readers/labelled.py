@@ -1,4 +1,9 @@
-"""NetCDF in the toolkit's own labelled shape: variables by site and time, under the names of `shape.py`."""
+"""NetCDF in the toolkit's own labelled shape: variables by site and time, under the names of `shape.py`.
+
+The dimensions are `site` and `time` (UTC), in either order. Each site has `lat` and `lon`, and may have `depth_m` and
+`shore_km`. The variables are `wind_speed_m_s` along `height_m`, `current_speed_m_s` along `level_m` (the depth), or
+`hs_m` with `peak_period_s` or `energy_period_s`.
+"""
 
 from collections.abc import Iterator
 from pathlib import Path

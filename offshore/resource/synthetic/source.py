@@ -1,4 +1,9 @@
-"""The synthetic coast as a resource, on grids like those of the papers, at any size."""
+"""The synthetic coast as a resource, on grids like those of the papers, at any size.
+
+Below size 1, neighbouring cells merge into one site that holds all their units, so the coast keeps its room. Above 1
+the grid is finer and a site holds at least one unit, so the room can grow; that is meant for benchmarks. A seed fixes
+one weather for all technologies, and a position has the same series at any size.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
