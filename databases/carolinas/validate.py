@@ -1,8 +1,11 @@
 """Solve `carolinas` with unmodified Temoa, and set it beside what was observed and beside Duke's plan.
 
-python databases/carolinas/validate.py
+    python databases/carolinas/validate.py [--uncalibrated]
+
+`--uncalibrated` lifts the limit that holds each coal plant to the fleet's past capacity factor.
 """
 
+import argparse
 import tempfile
 from pathlib import Path
 
@@ -26,9 +29,12 @@ FUELS = ["nuclear", "gas", "coal", "solar", "hydro"]
 TWH_PER_PJ = MWH_PER_PJ / 1e6
 
 
-def solve(folder: Path) -> Path:
+def solve(folder: Path, calibrated: bool = True) -> Path:
     """Return the database with Temoa's results in it."""
     build_carolinas(folder / "carolinas.sqlite")
+    if not calibrated:
+        with open_database(folder / "carolinas.sqlite") as db:
+            db.execute("DELETE FROM limit_annual_capacity_factor WHERE tech_or_group LIKE 'coal%'")
     settings = SystemSettings.model_validate({"database": "carolinas", **CAROLINAS_SETTINGS})
     system, _ = describe_system(folder / "carolinas.sqlite", settings, "carolinas")
     run_stock_temoa(system, None, folder)
@@ -96,8 +102,11 @@ def beside_duke(solved: Path) -> pd.DataFrame:
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--uncalibrated", action="store_true")
+    calibrated = not parser.parse_args().uncalibrated
     with tempfile.TemporaryDirectory() as folder:
-        solved = solve(Path(folder))
+        solved = solve(Path(folder), calibrated)
         capacity = rows_of(solved, "output_net_capacity")
         emitted = rows_of(solved, "output_emission")
         tables = {

@@ -7,8 +7,6 @@ import pandas as pd
 
 from temoa_bridge.database.connection import open_database
 
-TWH_PER_PJ = 1 / 3.6
-
 
 def run_stock_temoa(database):
     config = database.with_suffix(".toml")

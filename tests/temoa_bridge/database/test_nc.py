@@ -11,12 +11,9 @@ from pytest import approx
 
 from temoa_bridge.database.connection import content_hash, open_database
 from temoa_bridge.database.nc import NC_FOLDER, NC_SETTINGS, build_nc, seasonal_slices
-from tests.temoa_bridge.database.nc_stock import TWH_PER_PJ, run_stock_temoa, summed
+from tests.temoa_bridge.database.nc_stock import run_stock_temoa, summed
 
 DERIVED_TABLES = {"slices.csv", "peak.csv", "load_spread.csv"}
-# Shares of supply from September 2024 to August 2025 (lowcarbonpower.org, from EIA data).
-OBSERVED_SHARES = {"gas": 0.38, "nuclear": 0.30, "coal": 0.11, "solar": 0.085, "imports": 0.08, "hydro": 0.03}
-OBSERVED_CO2_MT = 36.1  # from coal and gas in the electric power sector, 2023 (EIA, SEDS table CO2.T6)
 
 
 def value(database, sql):
@@ -76,14 +73,10 @@ def test_temoas_source_and_price_checks_find_nothing(solved):
 
 
 def test_the_first_period_is_near_the_real_generation_mix(solved):
-    twh = summed(solved, "output_flow_out", "flow")[2025] * TWH_PER_PJ
-    cofired = twh["coal"] * (1 - twh["coal_supply"] / twh["cofiring"])
-    by_fuel = {**twh, "gas": twh["gas_cc"] + twh["gas_ct"] + cofired, "coal": twh["coal"] - cofired}
-    assert {fuel: by_fuel[fuel] / twh["grid"] for fuel in OBSERVED_SHARES} == approx(
-        OBSERVED_SHARES, abs=0.02
-    )
-    emitted_mt = summed(solved, "output_emission", "emission")[2025].sum() / 1000
-    assert emitted_mt == approx(OBSERVED_CO2_MT, rel=0.1)
+    table = runpy.run_path(str(NC_FOLDER / "validate.py"))["first_period"](solved)
+    shares_pct = table.drop("co2_mt")
+    assert dict(shares_pct["model"]) == approx(dict(shares_pct["observed"]), abs=2)
+    assert table.loc["co2_mt", "model"] == approx(table.loc["co2_mt", "observed"], rel=0.1)
 
 
 def test_no_fossil_fuel_is_burnt_in_2050(solved):
