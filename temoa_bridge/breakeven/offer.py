@@ -22,14 +22,23 @@ _NOMINAL_COSTS = Costs(capital_per_kw_year=0.0, fixed_per_kw_year=100.0)
 
 class BreakevenSettings(Settings):
     years: tuple[int, ...] = Field(default=(2030, 2050), min_length=1)
-    tolerance: float = Field(default=0.001, ge=1e-6, le=0.5)  # the bracket's relative width
+    """The periods in which each candidate is offered, one at a time."""
+    tolerance: float = Field(default=0.001, ge=1e-6, le=0.5)
+    """The relative width of the proven bracket."""
     vintages: Literal["year", "all"] = "year"
+    """`"all"` also offers each earlier vintage that would last through the period."""
     scale: Literal["all", "capital"] = "all"
-    curve_points: int = Field(default=4, ge=1, le=100)  # equal steps of capacity, beside the first megawatt
+    """Which costs the multiplier scales. With `"capital"`, `reduction_pct` refers to capital cost."""
+    curve_points: int = Field(default=4, ge=1, le=100)
+    """Equal steps of capacity on the deployment curve, beside the first megawatt."""
     value_split: bool = True
-    explain: bool = True  # the whole-life target, what sets the target, and the target without a competitor
-    time_limit_s: float = Field(default=6 * 3600, gt=0)  # for each solve by HiGHS
-    today: int = 2025  # the year of today's costs, from which the yearly decline is counted
+    """Whether to split the break-even into its four parts."""
+    explain: bool = True
+    """Whether to find the whole-life target and what sets the target."""
+    time_limit_s: float = Field(default=6 * 3600, gt=0)
+    """The longest that one solve may take. A case that passes it is `failed`."""
+    today: int = 2025
+    """The year from which the yearly cost decline is counted."""
 
     @field_validator("years")
     @classmethod

@@ -26,12 +26,16 @@ class UncertaintySettings(Settings):
     """`[uncertainty]`."""
 
     weather_years: bool = True
+    """Whether to draw a weather year. Needs two whole years, and seasonal slices."""
     cost: CostRange | dict[str, CostRange] = (
         1.0,
         1.0,
-    )  # for all technologies together, or for each by itself
+    )
+    """The lowest and highest factor on today's cost: one pair, or a table by technology."""
     draws: int = Field(default=10_000, ge=10, le=1_000_000)
+    """The number of draws."""
     seed: int = Field(default=0, ge=0)
+    """Of the random draws."""
 
 
 def reduction_percentiles(
