@@ -15,6 +15,8 @@ _PATH_KEYS = (
         "system.load.files",
         "system.reliability.fleet",
         "candidate.profile",
+        "map.coastline",
+        "map.lease",
     ),
     *(f"technology.*.{key}" for key in ("device", "sites", "output", "site_table", "settings.power_table")),
     *(f"technology.*.{key}" for key in _RESOURCE_KEYS),

@@ -14,6 +14,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from offshore.common.files import file_stem, replacing
+from offshore.common.geojson import GEOJSON_START
 
 COPIES_FILE = ".earlier-outputs.zip"
 PDF_CREATOR = "offshore-temoa"  # tells our PDF from one that the user converted from our SVG
@@ -131,6 +132,9 @@ def keep_copies(folder: Path, names: Iterable[str]) -> None:
 def _files_beside_tables(folder: Path, command: str) -> Iterator[str]:
     if command == "run":
         yield from _report_files(folder)
+    for name in ("layouts", "best_value_layouts") if command in ("run", "frontier", "fused") else ():
+        if _head(folder / f"{name}.geojson").replace(b"\r", b"").startswith(GEOJSON_START.encode()):
+            yield f"{name}.geojson"
     portfolios = _column(folder / "layouts.csv", "portfolio") if command in ("frontier", "fused") else set()
     for pattern in _FIGURES.get(command, "").split():
         for stem in {pattern.format(file_stem(name)) for name in portfolios or [""]}:

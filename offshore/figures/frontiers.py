@@ -9,7 +9,15 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from offshore.common.files import file_stem
-from offshore.figures.maps import HIGHEST_LCOE_SHOWN, colour_sites, layout_map, map_panels, on_map, site_map
+from offshore.figures.basemap import Basemap, on_map
+from offshore.figures.maps import (
+    HIGHEST_LCOE_SHOWN,
+    colour_sites,
+    finish_map,
+    layout_map,
+    map_panels,
+    site_map,
+)
 from offshore.figures.style import DIVERGING, GREY, series_look, styled, titled
 
 _LEAST_SIGMA_SPAN = 0.005
@@ -153,26 +161,29 @@ def supply_curve_figure(curves: pd.DataFrame) -> Figure:
 
 
 @styled()
-def yearly_map(curves: pd.DataFrame) -> Figure:
+def yearly_map(curves: pd.DataFrame, outlines: pd.DataFrame | None = None) -> Figure:
     """Map each year's capacity factor, with a cross on the best cell (Figure 2)."""
     years = curves.groupby("year")
-    figure, panels = map_panels(len(years), curves)
+    basemap = Basemap.around(curves["lat"], curves["lon"], outlines)
+    figure, panels = map_panels(len(years), basemap)
     for axes, (year, sites) in zip(panels, years, strict=True):
         dots = colour_sites(axes, sites, sites["capacity_factor"], (0, curves["capacity_factor"].max()))
         best = sites.loc[sites["capacity_factor"].idxmax()]
-        axes.plot(on_map(axes, best["lon"]), best["lat"], "kx", markersize=7)
+        (cross,) = axes.plot(on_map(axes, best["lon"]), best["lat"], "kx", markersize=7)
         axes.set_title(f"{year}: best {best['capacity_factor']:.2f}")
     figure.colorbar(dots, ax=panels, label="Capacity factor", shrink=0.6)
-    figure.suptitle(titled("Capacity factor by year", curves["synthetic"].any()))
+    finish_map(figure, basemap, "Capacity factor by year", curves["synthetic"].any(), [(cross, "Best cell")])
     return figure
 
 
-def study_figures(tables: Mapping[str, pd.DataFrame]) -> Iterator[tuple[str, Figure]]:
+def study_figures(
+    tables: Mapping[str, pd.DataFrame], outlines: pd.DataFrame | None = None
+) -> Iterator[tuple[str, Figure]]:
     """Yield a file stem and a figure for each thing that the tables of `FrontierResults.tables` hold."""
     summary, points, layouts = tables["site_summary"], tables["frontier"], tables["layouts"]
-    yield "capacity-factor-map", site_map(summary, "capacity_factor")
+    yield "capacity-factor-map", site_map(summary, "capacity_factor", outlines)
     if summary["lcoe"].notna().any():
-        yield "lcoe-map", site_map(summary, "lcoe")
+        yield "lcoe-map", site_map(summary, "lcoe", outlines)
     by_distance, between = tables["correlation_by_distance"], tables["correlation_between"]
     if len(by_distance) or len(between):
         yield "correlation", correlation_figure(by_distance, between)
@@ -186,7 +197,7 @@ def study_figures(tables: Mapping[str, pd.DataFrame]) -> Iterator[tuple[str, Fig
     for name, own in solved.groupby("portfolio", sort=False):
         yield (
             f"layouts-{file_stem(str(name))}",
-            layout_map(summary, own, layouts[layouts["portfolio"] == name]),
+            layout_map(summary, own, layouts[layouts["portfolio"] == name], outlines=outlines),
         )
         if (own["method"] == "li").all():
             yield f"monthly-frontier-{file_stem(str(name))}", monthly_frontier_figure(own)
@@ -197,6 +208,6 @@ def study_figures(tables: Mapping[str, pd.DataFrame]) -> Iterator[tuple[str, Fig
         )
     if "supply_curves" in tables:
         for name, curves in tables["supply_curves"].groupby("portfolio", sort=False):
-            yield f"years-{file_stem(str(name))}", yearly_map(curves)
+            yield f"years-{file_stem(str(name))}", yearly_map(curves, outlines)
             if curves["lcoe"].notna().any():
                 yield f"supply-curves-{file_stem(str(name))}", supply_curve_figure(curves)

@@ -1,16 +1,21 @@
 """Figures of fused portfolios: delivered power against LCOE, each case's mix and layouts, and export lines."""
 
 import textwrap
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
-from offshore.common.geo import EARTH_RADIUS_KM, longitude_near
-from offshore.figures.maps import longitude_label
+from offshore.common.geo import EARTH_RADIUS_KM
+from offshore.common.units import Floats
+from offshore.figures.basemap import Basemap, on_map
+from offshore.figures.maps import HUB, by_layout, draw_units, finish_map
 from offshore.figures.style import COLOURS, GREY, series_look, styled, titled
-from offshore.resource.synthetic import coast
 
 _LCOE_LABEL = "LCOE of delivered energy ($/MWh)"
 
@@ -40,36 +45,54 @@ def delivered_figure(points: pd.DataFrame, money: str = "$") -> Figure:
 
 
 @styled()
-def case_figure(points: pd.DataFrame, layouts: pd.DataFrame, mix: pd.DataFrame, radius_km: float) -> Figure:
+def case_figure(
+    points: pd.DataFrame,
+    layouts: pd.DataFrame,
+    mix: pd.DataFrame,
+    radius_km: float,
+    outlines: pd.DataFrame | None = None,
+) -> Figure:
     """Draw one case from its rows of fused.csv, layouts.csv and fused_mix.csv."""
     solved = points.dropna(subset="lcoe").sort_values("lcoe")
     looks = {name: series_look(index) for index, name in enumerate(sorted(mix["technology"].unique()))}
-    figure = Figure(figsize=(13, 4.6))
-    balance, *maps = figure.subplots(1, 3)
+    ends = [same.iloc[0] for same in by_layout(solved.iloc[[0, -1]], layouts)]
+    used = layouts[layouts["point"].isin([point["point"] for point in ends])]
+    circles = [_circle(point["hub_lat"], point["hub_lon"], radius_km) for point in ends]
+    lat, lon = np.hstack([used[["lat", "lon"]].to_numpy(float).T, *circles])
+    basemap = Basemap.around(lat, lon, outlines, at_sea=len(used))
+    figure = Figure(figsize=(4.4 + 3.7 * len(ends), 4.2))
+    balance, *maps = figure.subplots(1, 1 + len(ends), width_ratios=[1.2, *[1] * len(ends)])
+    keys = _balance(balance, solved, mix, looks)
+    names = ("Lowest LCOE:", "Highest LCOE:") if len(ends) == 2 else ("LCOE",)
+    for axes, name, point, (lat, lon) in zip(maps, names, ends, circles, strict=True):
+        basemap.draw(axes)
+        draw_units(axes, basemap, used[used["point"] == point["point"]], looks, used["units"].max())
+        (hub,) = axes.plot(on_map(axes, point["hub_lon"]), point["hub_lat"], zorder=4, **HUB)
+        (circle,) = axes.plot(on_map(axes, lon), lat, color=GREY, linestyle=":", linewidth=1)
+        line = f"{point['line']}, {point['hub_shore_km']:.0f} km to shore"
+        axes.set_title(f"{name} {point['lcoe']:,.1f} $/MWh\n{textwrap.fill(line, 40)}")
+    keys += [(hub, "Hub"), (circle, f"Within {radius_km:g} km of the hub")]
+    finish_map(figure, basemap, str(points["case"].iloc[0]), bool(points["synthetic"].any()), keys)
+    return figure
 
+
+def _balance(
+    axes: Axes, solved: pd.DataFrame, mix: pd.DataFrame, looks: Mapping[str, Mapping[str, Any]]
+) -> list[tuple[Artist, str]]:
+    """Stack what each technology generates against the LCOE, and return the legend's keys."""
     generated = mix.pivot_table("generated_mw", "point", "technology", fill_value=0).loc[solved["point"]]
     colours = [looks[name]["color"] for name in generated]
-    areas = balance.stackplot(solved["lcoe"], generated.T, colors=colours, alpha=0.6)
-    delivered = balance.plot(solved["lcoe"], solved["delivered_mw"], color="black", marker="o")
-    rating = balance.axhline(solved["line_mw"].iloc[0], color=GREY, linestyle="--")
-    balance.set(title="Generated and delivered", xlabel=_LCOE_LABEL, ylabel="Mean power (MW)")
-    labels = [*generated, "delivered", "line rating"]
-    figure.legend([*areas, *delivered, rating], labels, loc="outside lower center", ncols=min(len(labels), 8))
-
-    for axes, end, (_, point) in zip(
-        maps, ("Lowest", "Highest"), solved.iloc[[0, -1]].iterrows(), strict=True
-    ):
-        sites = layouts[layouts["point"] == point["point"]]
-        for name, rows in sites.groupby("technology"):
-            sizes = 6 + 34 * rows["units"] / rows["units"].max()
-            lon = longitude_near(rows["lon"], point["hub_lon"])
-            axes.scatter(lon, rows["lat"], s=sizes, alpha=0.7, linewidths=0, **looks[name])
-        _collection_area(axes, point["hub_lat"], point["hub_lon"], radius_km)
-        axes.set_title(
-            f"{end} LCOE, {point['lcoe']:.1f} $/MWh\n{point['line']}, {point['hub_shore_km']:.0f} km"
-        )
-    figure.suptitle(titled(textwrap.fill(str(points["case"].iloc[0]), 110), bool(points["synthetic"].any())))
-    return figure
+    if solved["lcoe"].nunique() > 1:
+        axes.stackplot(solved["lcoe"], generated.T, colors=colours, alpha=0.6)
+    else:  # an area over one LCOE has no width
+        lcoe, mw = solved["lcoe"].iloc[0], generated.iloc[0]
+        axes.bar(lcoe, mw, lcoe / 30, mw.cumsum() - mw, color=colours, alpha=0.6)
+        axes.set_xlim(0.9 * lcoe, 1.1 * lcoe)
+    (delivered,) = axes.plot(solved["lcoe"], solved["delivered_mw"], color="black", marker="o")
+    rating = axes.axhline(solved["line_mw"].iloc[0], color=GREY, linestyle="--")
+    axes.set(title="Generated, by technology, and delivered", xlabel=_LCOE_LABEL, ylabel="Mean power (MW)")
+    marks = [(Line2D([], [], linestyle="", markersize=6, **looks[name]), str(name)) for name in generated]
+    return [*marks, (delivered, "Delivered"), (rating, "Line rating")]
 
 
 def _frontiers(axes: Axes, points: pd.DataFrame) -> None:
@@ -81,19 +104,12 @@ def _frontiers(axes: Axes, points: pd.DataFrame) -> None:
     axes.legend(handles, labels, loc="upper left", bbox_to_anchor=(0, -0.16), fontsize=8)
 
 
-def _collection_area(axes: Axes, lat: float, lon: float, radius_km: float) -> None:
+def _circle(lat: float, lon: float, radius_km: float) -> Floats:
+    """Return the latitudes and longitudes of a circle, shape (2, point)."""
     north = np.degrees(radius_km / EARTH_RADIUS_KM)
     east = north / max(np.cos(np.radians(lat)), 0.01)
     angle = np.linspace(0, 2 * np.pi, 120)
-    axes.plot(lon + east * np.cos(angle), lat + north * np.sin(angle), color=GREY, linestyle=":")
-    axes.plot(lon, lat, marker="+", markersize=11, color=COLOURS[-1])
-    axes.annotate("hub", (lon, lat), xytext=(5, 5), textcoords="offset points")
-    if coast.covers(lat, lon):
-        axes.plot(*coast.shoreline()[::-1], color=GREY)
-    axes.set(xlim=(lon - 1.4 * east, lon + 1.4 * east), ylim=(lat - 1.4 * north, lat + 1.4 * north))
-    axes.set(aspect=east / north, xlabel="Longitude", ylabel="Latitude")
-    axes.xaxis.set_major_formatter(longitude_label)
-    axes.locator_params(nbins=5)
+    return np.array([lat + north * np.sin(angle), lon + east * np.cos(angle)])
 
 
 @styled()

@@ -44,6 +44,7 @@ _TIMES = _Accepted(index_column="time")
 _RESOURCE = _Accepted(index_column="time", dataset=True)
 _GRID = _Accepted(table=False, dataset=True)
 _FILE_KEYS = {
+    "map.coastline": _Accepted(),
     "candidate.profile": _Accepted(index_column="time", series_column="capacity_factor"),
     "system.load.files": _Accepted(index_column="time", series_column="load_mw"),
     "system.reliability.fleet": _Accepted(),

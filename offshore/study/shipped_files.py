@@ -12,6 +12,7 @@ from offshore.common.settings import read_toml, suggestion
 
 BUILT_IN_FOLDER = shipped_folder(Path(__file__).parents[1], "scenarios")
 _SAMPLE_LIST = Path(__file__).with_name("sample.toml")
+_SAMPLE_COASTLINE = "Coastline_NC.csv"
 
 
 def located(name: str) -> str | list[str]:
@@ -72,6 +73,24 @@ def fetch_sample(base_url: str | None = None) -> Path:
             download(f"{host.rstrip('/')}{source}/{file}", folder / file, sha256=sha256)
             advance()
     return folder
+
+
+def fetched_coastline() -> Path | None:
+    """Return the sample's coastline, if it has been fetched and is whole."""
+    path = cache_folder("sample") / _SAMPLE_COASTLINE
+    return path if path.is_file() and sample_credit(path) else None
+
+
+def sample_credit(path: Path) -> str:
+    """Return whom a map credits for a file of the sample, wherever it is kept, or "" for any other file."""
+    for source in read_toml(_SAMPLE_LIST)["source"]:
+        if (
+            "credit" in source
+            and path.name in source["files"]
+            and sha256_of(path) == source["files"][path.name]
+        ):
+            return str(source["credit"])
+    return ""
 
 
 def _sample_files() -> Iterator[tuple[str, str, str]]:

@@ -15,6 +15,7 @@ from offshore.devices.catalog import load_device
 from offshore.devices.device import PublishedLearning
 from offshore.portfolio.spec import PortfolioSections
 from offshore.study.in_memory import held_as_files, is_held, plain_study
+from offshore.study.map_section import MapOutlines, MapSpec
 from offshore.study.shipped_files import BUILT_IN_FOLDER, located
 
 STUDY_FORMAT = 1
@@ -125,6 +126,11 @@ class OffshoreStudy(PortfolioSections):
 
     title: str = ""
     """Heads the report. By default, the file's name."""
+    map: MapSpec = MapSpec()
+
+    def map_outlines(self, folder: Path) -> MapOutlines:
+        """Read the files of `[map]`. Do it before long work, since a bad one is an error."""
+        return MapOutlines(self.map, folder)
 
     def published_learning(self, technology: str, folder: Path) -> PublishedLearning | None:
         """Return the learning rate in a technology's device file, if it has one."""

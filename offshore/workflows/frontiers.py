@@ -9,6 +9,7 @@ import pandas as pd
 from offshore.common.diagnostics import InputError
 from offshore.common.display import counted, record_html, record_repr
 from offshore.common.files import file_stem
+from offshore.common.geojson import LAYOUTS_GEOJSON, write_layouts_geojson
 from offshore.common.outputs import figure_files
 from offshore.common.progress import task
 from offshore.portfolio.frontier import frontier_tables, portfolio_sites
@@ -169,8 +170,10 @@ def solve_frontiers(
         results = FrontierResults(tables, _notes(call.study, sites), call.checked_warnings())
         if call.out is not None:
             write_results(call.out, tables, results.warnings, results.notes)
+            write_layouts_geojson(call.out / LAYOUTS_GEOJSON, layouts, results.site_summary)
             if figures:
-                _draw(tables, call.out)
+                outlines = call.outlines.table(call.study.technologies_in_use.values(), results.site_summary)
+                _draw(tables, outlines, call.out)
     return results
 
 
@@ -178,7 +181,7 @@ def _outputs(study: OffshoreStudy, figures: bool) -> list[str]:
     tables = [*_TABLES, *(_LI_TABLES if any(spec.li for spec in study.portfolio) else ())]
     stems = [f"{kind}-{file_stem(spec.name)}" for spec in study.portfolio for kind in _PORTFOLIO_FIGURES]
     drawn = figure_files([*_FIGURES, *stems], "figures") if figures else []
-    return [NOTES_FILE, *(f"{stem}.csv" for stem in tables), *drawn]
+    return [NOTES_FILE, LAYOUTS_GEOJSON, *(f"{stem}.csv" for stem in tables), *drawn]
 
 
 def _li_tables(study: OffshoreStudy, sites: Mapping[str, SiteTable]) -> dict[str, pd.DataFrame]:
@@ -201,10 +204,10 @@ def _notes(study: OffshoreStudy, sites: Mapping[str, SiteTable]) -> list[str]:
     return list(dict.fromkeys(f"{table.technology}: {note}" for table in tables for note in table.notes))
 
 
-def _draw(tables: Mapping[str, pd.DataFrame], folder: Path) -> None:
+def _draw(tables: Mapping[str, pd.DataFrame], outlines: pd.DataFrame, folder: Path) -> None:
     from offshore.figures.frontiers import study_figures  # matplotlib is slow to load
     from offshore.figures.style import save_figure
 
     with task("Drawing figures"):
-        for stem, figure in study_figures(tables):
+        for stem, figure in study_figures(tables, outlines):
             save_figure(figure, folder / "figures", stem)

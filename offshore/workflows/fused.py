@@ -9,6 +9,7 @@ import pandas as pd
 from offshore.common.diagnostics import InputError
 from offshore.common.display import counted, record_html, record_repr
 from offshore.common.files import file_stem
+from offshore.common.geojson import LAYOUTS_GEOJSON, write_layouts_geojson
 from offshore.common.outputs import figure_files
 from offshore.common.progress import task
 from offshore.figures.fused import case_figure, crossover_figure, delivered_figure
@@ -16,7 +17,7 @@ from offshore.figures.style import save_figure
 from offshore.portfolio.frontier import frontier_tables, portfolio_sites
 from offshore.portfolio.points import Frontier, rebuild_layout
 from offshore.portfolio.spec import PortfolioSpec
-from offshore.sites.table import SiteTable
+from offshore.sites.table import SiteTable, site_summary
 from offshore.sites.technology import radius_notes
 from offshore.study.study import StudyInput
 from offshore.transmission.export_lines import line_table
@@ -132,7 +133,7 @@ def solve_fused(
                 'fused = { line_mw = 300, designs = ["wind"] }, or use `offshore frontier`.'
             )
         technologies = {name: call.study.technology[name] for spec in cases for name in spec.technologies}
-        outputs = [f"{stem}.csv" for stem in _STEMS.values()]
+        outputs = [LAYOUTS_GEOJSON, *(f"{stem}.csv" for stem in _STEMS.values())]
         if figures:
             outputs += figure_files(
                 ["transmission", "fused", *(f"cases/{file_stem(spec.name)}" for spec in cases)]
@@ -143,9 +144,13 @@ def solve_fused(
         write_results(
             Path(out), {stem: getattr(results, name) for name, stem in _STEMS.items()}, results.warnings
         )
+        summary = site_summary(sites)
+        write_layouts_geojson(Path(out) / LAYOUTS_GEOJSON, results.layouts, summary)
         if figures:
             radius_km = {spec.name: spec.fused.radius_km for spec in cases if spec.fused}
-            _draw(frontier, results, radius_km, Path(out))
+            _draw(
+                frontier, results, radius_km, call.outlines.table(technologies.values(), summary), Path(out)
+            )
     return results
 
 
@@ -191,7 +196,13 @@ def _mix(frontier: Frontier, spec: PortfolioSpec, sites: Mapping[str, SiteTable]
     ]
 
 
-def _draw(frontier: Frontier, results: FusedResults, radius_km: Mapping[str, float], folder: Path) -> None:
+def _draw(
+    frontier: Frontier,
+    results: FusedResults,
+    radius_km: Mapping[str, float],
+    outlines: pd.DataFrame,
+    folder: Path,
+) -> None:
     save_figure(crossover_figure(results.lines), folder, "transmission")
     save_figure(delivered_figure(frontier.points), folder, "fused")
     cases = results.layouts["case"].unique()
@@ -200,5 +211,6 @@ def _draw(frontier: Frontier, results: FusedResults, radius_km: Mapping[str, flo
             points, layouts, mix = (
                 table[table["case"] == case] for table in (results.points, results.layouts, results.mix)
             )
-            save_figure(case_figure(points, layouts, mix, radius_km[case]), folder / "cases", file_stem(case))
+            figure = case_figure(points, layouts, mix, radius_km[case], outlines)
+            save_figure(figure, folder / "cases", file_stem(case))
             advance()

@@ -122,7 +122,7 @@ def store_sites(
         stored = _stored(call, files)
         write_results(folder, {SUMMARY_TABLE: stored.sites, NOTES_TABLE: stored.notes}, stored.warnings)
         if maps:
-            _draw_maps(stored.sites, folder)
+            _draw_maps(stored.sites, call.outlines.table(specs.values(), stored.sites), folder)
     return stored
 
 
@@ -147,10 +147,10 @@ def _stored(call: StudyCall, files: Mapping[str, Path]) -> StoredSites:
     )
 
 
-def _draw_maps(sites: pd.DataFrame, folder: Path) -> None:
+def _draw_maps(sites: pd.DataFrame, outlines: pd.DataFrame, folder: Path) -> None:
     from offshore.figures.maps import site_map  # matplotlib is slow to load
     from offshore.figures.style import save_figure
 
-    save_figure(site_map(sites, "capacity_factor"), folder, _MAPS["capacity_factor"])
+    save_figure(site_map(sites, "capacity_factor", outlines), folder, _MAPS["capacity_factor"])
     if len(priced := sites.dropna(subset="lcoe")):
-        save_figure(site_map(priced, "lcoe"), folder, _MAPS["lcoe"])
+        save_figure(site_map(priced, "lcoe", outlines), folder, _MAPS["lcoe"])

@@ -23,6 +23,7 @@ from offshore.portfolio.spec import PortfolioSpec
 from offshore.sites.spec import TechnologySpec
 from offshore.sites.table import SiteTable
 from offshore.sites.technology import build_site_tables, input_files
+from offshore.study.map_section import MapOutlines
 from offshore.study.study import OffshoreStudy, StudyFile, StudyInput, offshore_sections, opened_study
 
 NOTES_FILE = "notes.txt"
@@ -38,6 +39,7 @@ class StudyCall:
     strict: bool
     found: list[InputWarning]
     held: ExitStack  # what lasts until the call ends
+    outlines: MapOutlines
 
     def hold_folder(
         self, command: str, technologies: Mapping[str, TechnologySpec], outputs: Collection[str]
@@ -49,7 +51,7 @@ class StudyCall:
 
     def _inputs(self, technologies: Mapping[str, TechnologySpec]) -> list[Path]:
         used = [path for spec in technologies.values() for path in input_files(spec, self.file.folder)]
-        return [*used, *named_files(self.file)]
+        return [*used, *self.study.map.files(self.file.folder), *named_files(self.file)]
 
     def solve(
         self,
@@ -64,6 +66,7 @@ class StudyCall:
         sites = build_site_tables(technologies, self.file.folder, self.study.dollar_year)
         for spec in portfolios:
             check_portfolio(self.study, spec, sites)
+        self.outlines.refuse_far_files(sites.values())
         self.checked_warnings()
         self.hold_folder(command, technologies, outputs)
         return sites, [solve_portfolio(self.study, spec, sites, self.file.folder) for spec in portfolios]
@@ -82,7 +85,8 @@ def study_call(
     """Load a study, and collect the block's warnings. At its end they become Python warnings."""
     with reported_warnings(strict) as found, opened_study(study, overrides) as file, ExitStack() as held:
         sections = offshore_sections(file).in_common_dollars(file.folder)
-        yield StudyCall(sections, file, None if out is None else Path(out), strict, found, held)
+        outlines = sections.map_outlines(file.folder)
+        yield StudyCall(sections, file, None if out is None else Path(out), strict, found, held, outlines)
 
 
 def named_files(file: StudyFile) -> list[Path]:

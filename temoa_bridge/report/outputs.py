@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from offshore.common.files import file_stem, replacing, write_csv, write_text
+from offshore.common.geojson import write_layouts_geojson
 from offshore.common.outputs import figure_files, writing_outputs
 from temoa_bridge.report.explanations import published_explanations
 from temoa_bridge.report.findings import Findings
@@ -20,7 +21,9 @@ logger = logging.getLogger(__name__)
 
 CSV_TABLES = tuple(name for name, table in TABLES.items() if table.csv)
 REPORT_FILE = "report.html"
+_LAYOUT_TABLES = ("layouts", "best_value_layouts")
 _TABLE_FILES = (
+    *(f"{name}.geojson" for name in _LAYOUT_TABLES),
     *(f"{name}.csv" for name in CSV_TABLES),
     "cost_targets_wide.csv",
     "cost_targets.xlsx",
@@ -99,6 +102,9 @@ def write_outputs(results: Results, folder: Path, *, report: bool = True) -> Non
         for name in CSV_TABLES:
             if len((table := getattr(results, name)).columns):  # a run stopped early stored no frontier
                 write_csv(folder / f"{name}.csv", table)
+        for name in _LAYOUT_TABLES:
+            if len((table := getattr(results, name)).columns):
+                write_layouts_geojson(folder / f"{name}.geojson", table, results.site_summary)
         _write_target_tables(findings, folder)
         if report:
             from temoa_bridge.report.page import draw_page  # matplotlib is slow to import

@@ -1,6 +1,5 @@
 """The sections on the portfolios: their frontiers, and where their units stand."""
 
-import textwrap
 from collections.abc import Iterator, Mapping
 
 import pandas as pd
@@ -114,12 +113,7 @@ def _map(findings: Findings, points: pd.DataFrame, sites: pd.DataFrame) -> Figur
     summary = findings.results.site_summary
     labels = _labels(summary.technology, _LEGEND_LETTERS // 2)
     summary, sites = (_relabelled(table, labels, "technology") for table in (summary, sites))
-    figure = layout_map(summary, points, sites, findings.symbol)
-    # matplotlib's own wrapping would read the dollar signs of a name as a formula.
-    title = textwrap.fill(figure.get_suptitle(), int(_TITLE_LETTERS_PER_INCH * figure.get_figwidth()))
-    figure.suptitle(title, wrap=False)
-    figure.set_figheight(figure.get_figheight() + 0.3 + 0.2 * title.count("\n"))
-    return figure
+    return layout_map(summary, points, sites, findings.symbol, findings.results.outlines)
 
 
 def _leader_first(findings: Findings, portfolios: list[str]) -> list[str]:

@@ -498,6 +498,16 @@ class ProfileRow:
 
 
 @table_row
+class OutlineRow:
+    kind: str = column("Kind", "coast, lease or excluded.")
+    name: str = column("Name", "A lease area's name, if it has one.")
+    source: str = column("Source", "Whom the map credits, or else the file's name.")
+    wkt: str = column(
+        "Shape", "Well-known text, in degrees east and north. Longitudes run on past 180 where the map does."
+    )
+
+
+@table_row
 class NoteRow:
     topic: str = column("Topic", "study, import, or a technology.")
     note: str = column("Note", "An assumption or default that the run used.")

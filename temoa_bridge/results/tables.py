@@ -19,6 +19,7 @@ from temoa_bridge.results.columns import (
     DisplacedRow,
     LeverRow,
     NoteRow,
+    OutlineRow,
     PeriodRow,
     PriceRow,
     ProbeRow,
@@ -104,6 +105,8 @@ class Results:
         The targets at a low and a high value of each lever, and the value at which a candidate breaks even.
     levers, profiles, site_summary : pandas.DataFrame
         The inputs: each scenario's levers, each candidate's output by time slice, and the sites on offer.
+    outlines : pandas.DataFrame
+        The coast and the areas that the maps show.
     notes, provenance : pandas.DataFrame
         The assumptions, and the versions, settings and input hashes.
     warnings : pandas.DataFrame
@@ -190,6 +193,10 @@ class Results:
     )
     tipping_points: pd.DataFrame = _table(
         TippingPointRow, "One row for each scenario, `[[tipping_point]]`, candidate and year.", csv=True
+    )
+    outlines: pd.DataFrame = _table(
+        OutlineRow,
+        "One row for the coast and each area that the maps show, cut to the sites' region and simplified.",
     )
 
     def __repr__(self) -> str:

@@ -27,6 +27,7 @@ from offshore.workflows.interface import (
     input_files,
     opened_study,
     portfolio_sites,
+    site_summary,
 )
 from temoa_bridge.breakeven.offer import Offer
 from temoa_bridge.breakeven.repricing import repriced, sharing_solve
@@ -86,6 +87,7 @@ class CheckedStudy:
     sites: dict[str, SiteTable]
     notes: list[str]
     learning: dict[str, LearningCurve]
+    outlines: pd.DataFrame  # for the maps alone, so no key may depend on them
     _earned_credits: WeakKeyDictionary[Candidate, tuple[float, float]] = field(
         default_factory=WeakKeyDictionary, init=False
     )
@@ -99,6 +101,7 @@ class CheckedStudy:
             for spec in self.study.technologies_in_use.values()
             for path in input_files(spec, self.file.folder)
         ]
+        files += self.study.map.files(self.file.folder)
         files += load_files(self.source.settings.load, self.file.folder)
         files += [self.file.folder / fleet] if (fleet := self.source.settings.reliability.fleet) else []
         return list(dict.fromkeys(files))
@@ -174,6 +177,7 @@ def checked_study(
 
 def _read(study: Study, file: StudyFile, folder: Path) -> CheckedStudy:
     scenarios = _scenarios(study, file)
+    outlines = study.map_outlines(file.folder)
     with progress.task("Reading the database"):
         source = materialise(study.system, file, folder / "base.sqlite")
     settings = source.settings
@@ -230,6 +234,7 @@ def _read(study: Study, file: StudyFile, folder: Path) -> CheckedStudy:
         sites,
         notes,
         learning,
+        outlines.table(study.technologies_in_use.values(), site_summary(sites)),
     )
 
 

@@ -188,6 +188,7 @@ def _solve(
     for shortfall in shortfalls(points):
         logger.warning("%s", shortfall)
     portfolios = {"frontier": points, "layouts": layouts, "site_summary": site_summary(checked.sites)}
+    portfolios["outlines"] = checked.outlines
     reused = ledger.tables()
     drop_outdated_checks(folder, store, reused)
     folder.remove_earlier()  # or its tables would pass for those of this run, should it not finish

@@ -18,6 +18,7 @@ from offshore.tables import InputTable, read_table
 from offshore.tables.layout import read_bytes
 
 _COAST_SPACING_DEGREES = 0.005
+_GIS_MARKS = (b"\0\0\x27\x0a", b"SQLi")
 
 
 def read_positions(path: Path) -> tuple[InputTable, NDArray[np.float64], NDArray[np.float64]]:
@@ -29,9 +30,21 @@ def read_positions(path: Path) -> tuple[InputTable, NDArray[np.float64], NDArray
     return table, table.numbers(lat, -90, 90, unit="deg"), east
 
 
+def _refuse_other_gis_files(path: Path) -> None:
+    if read_bytes(path, first=4) in _GIS_MARKS:
+        raise InputError(
+            f"{path}: this is a shapefile or a GeoPackage. Export it as GeoJSON in WGS 84 (EPSG:4326)."
+        )
+
+
+def is_geojson(path: Path) -> bool:
+    _refuse_other_gis_files(path)
+    return read_bytes(path, first=200).lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")[:1] == b"{"
+
+
 def read_coastline(path: Path) -> NDArray[np.float64]:
     """Return the latitudes and longitudes of points along a coast, shape (2, point)."""
-    if read_bytes(path, first=200).lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")[:1] != b"{":
+    if not is_geojson(path):
         return np.array(read_positions(path)[1:])
     dense = shapely.segmentize(_read_geojson(path), _COAST_SPACING_DEGREES)
     return shapely.get_coordinates(dense).T[::-1]
@@ -48,9 +61,17 @@ def inside_area(path: Path, lat: NDArray[np.float64], lon: NDArray[np.float64]) 
 
 
 def _read_geojson(path: Path) -> list[shapely.Geometry]:
+    return [part for _, parts in read_features(path) for part in parts]
+
+
+def read_features(path: Path) -> list[tuple[dict[str, Any], list[shapely.Geometry]]]:
+    """Return the properties of each feature of a GeoJSON file, and its points, lines and polygons."""
+    _refuse_other_gis_files(path)
     try:
-        parts = [
-            part for part in _geometries(json.loads(decode(read_bytes(path), path))) if not part.is_empty
+        features = [
+            (properties, parts)
+            for properties, item in _features(json.loads(decode(read_bytes(path), path)))
+            if (parts := [part for part in _geometries(item) if not part.is_empty])
         ]
     except InputError:
         raise
@@ -63,15 +84,18 @@ def _read_geojson(path: Path) -> list[shapely.Geometry]:
         shapely.errors.ShapelyError,
     ) as error:
         raise InputError(f"{path}: not valid GeoJSON ({error}). Export it as GeoJSON.") from None
-    if not parts:
+    if not features:
         raise InputError(f"{path}: holds no geometry. Export it again.")
-    west, south, east, north = shapely.total_bounds(parts)
+    west, south, east, north = shapely.total_bounds([part for _, parts in features for part in parts])
     if not (-360 <= west <= east <= 360 and -90 <= south <= north <= 90):
         raise InputError(
             f"{path}: its coordinates reach ({east:g}, {north:g}), so they are not longitude and latitude, "
             "in that order. Export it in WGS 84 (EPSG:4326)."
         )
-    return [_unbroken(part) for part in shapely.get_parts(parts) if not part.is_empty]
+    return [
+        (properties, [_unbroken(part) for part in shapely.get_parts(parts) if not part.is_empty])
+        for properties, parts in features
+    ]
 
 
 def _unbroken(part: shapely.Geometry) -> shapely.Geometry:
@@ -93,6 +117,13 @@ def _unwrapped(line: shapely.Geometry) -> NDArray[np.float64]:
     points = shapely.get_coordinates(line)
     points[1:, 0] -= 360 * np.cumsum(np.rint(np.diff(points[:, 0]) / 360))
     return points
+
+
+def _features(item: Any) -> Iterator[tuple[dict[str, Any], Any]]:
+    is_collection = item is not None and item["type"] == "FeatureCollection"
+    for feature in item["features"] if is_collection else [item]:
+        properties = feature and feature.get("properties")
+        yield properties if isinstance(properties, dict) else {}, feature
 
 
 def _geometries(item: Any) -> Iterator[shapely.Geometry]:
