@@ -21,7 +21,7 @@ from offshore.portfolio.points import (
 from offshore.portfolio.siting import Siting, TechnologyUnits
 from offshore.portfolio.spec import PortfolioSections, PortfolioSpec
 from offshore.portfolio.variance.frontier import exact_points, two_stage_points
-from offshore.portfolio.variance.li import li_points, monthly_table
+from offshore.portfolio.variance.li import hub_device, li_points, monthly_table
 from offshore.sites.table import SiteTable
 from offshore.sites.technology import on_common_time
 
@@ -83,6 +83,15 @@ def solve_portfolio(
         method = spec.method or study.frontier.method
         solve = exact_points if method == "exact" else two_stage_points
         return tabulate(spec.name, method, solve(siting, spec, study.frontier, advance), synthetic)
+
+
+def further_inputs(study: PortfolioSections, spec: PortfolioSpec, folder: Path) -> object:
+    """Return what a frontier depends on that neither its own keys nor its site tables show."""
+    if spec.fused:
+        from offshore.portfolio.fused.frontier import base_case
+
+        return base_case(study, spec.fused)
+    return hub_device(study, spec.technologies[0], folder) if spec.li else None
 
 
 def frontier_tables(frontiers: Sequence[Frontier]) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -10,7 +10,14 @@ import pandas as pd
 from pydantic import BaseModel
 
 from offshore.common.diagnostics import InputWarning, collected_warnings, pass_on
-from offshore.workflows.interface import Frontier, PortfolioSpec, SiteTable, chosen_layouts, solve_portfolio
+from offshore.workflows.interface import (
+    Frontier,
+    PortfolioSpec,
+    SiteTable,
+    chosen_layouts,
+    further_inputs,
+    solve_portfolio,
+)
 from temoa_bridge.breakeven.credit_needed import creditable_share
 from temoa_bridge.breakeven.offer import Offer
 from temoa_bridge.breakeven.repricing import offer_to_solve
@@ -30,6 +37,7 @@ def frontier_key(checked: CheckedStudy, spec: PortfolioSpec) -> str:
         study.dollar_year,
         study.fused if spec.fused else study.frontier,
         [(study.technology[name], _digests(checked.sites[name])) for name in spec.technologies],
+        further_inputs(study, spec, checked.file.folder),
     )
 
 
@@ -58,7 +66,10 @@ def cell_key(checked: CheckedStudy, scenario: AppliedScenario, offer: Offer) -> 
 def siting_key(
     checked: CheckedStudy, spec: PortfolioSpec, scenario: AppliedScenario, first_offer: Offer
 ) -> str:
-    return fingerprint(frontier_key(checked, spec), cell_key(checked, scenario, first_offer))
+    """The first offer shows how its own sites are sliced, and the search weighs the other sites too."""
+    assert checked.slicing
+    slicing = [getattr(checked.slicing, field.name) for field in fields(checked.slicing) if field.init]
+    return fingerprint(frontier_key(checked, spec), cell_key(checked, scenario, first_offer), slicing)
 
 
 def fingerprint(*values: Any) -> str:

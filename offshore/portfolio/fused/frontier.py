@@ -88,7 +88,7 @@ def fused_points(
         spec.fused.model_copy(update={"line_cost_factor": line_cost_factor}), study.fused, tables
     )
     points = solve_caps(problem, study.fused, spec.lcoe_caps or spec.point_count, spec.name)
-    base = _base_case(study, spec.fused)
+    base = base_case(study, spec.fused)
     return [replace(point, extra={**point.extra, "sensitivity_of": base}) for point in points]
 
 
@@ -120,7 +120,7 @@ def solve_caps(
     ]
 
 
-def _base_case(study: PortfolioSections, spec: FusedSpec) -> str:
+def base_case(study: PortfolioSections, spec: FusedSpec) -> str:
     """Return the name of the portfolio that differs from this one only in having no cost factors, if any."""
     plain = spec.model_copy(update={"cost_factor": {}, "line_cost_factor": 1.0}).model_dump()
     alike = [other.name for other in study.portfolio if other.fused and other.fused.model_dump() == plain]

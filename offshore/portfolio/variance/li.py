@@ -180,11 +180,17 @@ def _cap(capacity_factor: float) -> float:
     return 1 / (capacity_factor * HOURS_PER_YEAR)
 
 
-def _hub_costing(study: PortfolioSections, technology: str, folder: Path) -> Callable[[Point], Point]:
-    """Return what prices a layout as one project with a collection point. Other devices keep their site costs."""
+def hub_device(study: PortfolioSections, technology: str, folder: Path) -> LiTurbine | None:
+    """Return the technology's device, if it has a cost model for cells that share a collection point."""
     spec = study.technology[technology]
     device = load_device(spec.device, folder, spec.settings) if spec.device else None
-    if not isinstance(device, LiTurbine):
+    return device if isinstance(device, LiTurbine) else None
+
+
+def _hub_costing(study: PortfolioSections, technology: str, folder: Path) -> Callable[[Point], Point]:
+    """Return what prices a layout as one project with a collection point. Other devices keep their site costs."""
+    spec, device = study.technology[technology], hub_device(study, technology, folder)
+    if device is None:
         return lambda point: point
     dollars = convert_dollars(spec.cost_factor, own_dollar_year(spec, folder), study.dollar_year)
 
