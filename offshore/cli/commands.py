@@ -13,6 +13,7 @@ from offshore.cli.shell import (
     SetOption,
     StrictOption,
     StudyArgument,
+    WorkersOption,
     new_app,
     print_table,
     print_warnings,
@@ -80,13 +81,22 @@ def frontier(
     overrides: SetOption = None,
     figures: Annotated[bool, typer.Option(help="Draw the maps, frontiers and layouts.")] = True,
     strict: StrictOption = False,
+    workers: WorkersOption = None,
 ) -> None:
     """Solve each portfolio's frontier of LCOE against variability, with a proven bound at every point."""
+    from offshore.common.pool import default_workers
     from offshore.portfolio.points import shortfalls
     from offshore.workflows.frontiers import ANSWER_COLUMNS, solve_frontiers
     from offshore.workflows.study_call import NOTES_FILE
 
-    points = solve_frontiers(study, out, overrides=overrides or (), figures=figures, strict=strict).frontier
+    points = solve_frontiers(
+        study,
+        out,
+        overrides=overrides or (),
+        figures=figures,
+        strict=strict,
+        workers=workers or default_workers(),
+    ).frontier
     _print_answer(points, *ANSWER_COLUMNS, "role")
     for shortfall in shortfalls(points):
         print(shortfall)
@@ -97,12 +107,19 @@ def frontier(
 
 @app.command()
 def fused(
-    study: StudyArgument, out: OutOption, overrides: SetOption = None, strict: StrictOption = False
+    study: StudyArgument,
+    out: OutOption,
+    overrides: SetOption = None,
+    strict: StrictOption = False,
+    workers: WorkersOption = None,
 ) -> None:
     """Choose designs, sites and a hub to deliver the most power through one line under each LCOE cap."""
+    from offshore.common.pool import default_workers
     from offshore.workflows.fused import NOTES_TABLE, solve_fused
 
-    points = solve_fused(study, out, overrides=overrides or (), strict=strict).points
+    points = solve_fused(
+        study, out, overrides=overrides or (), strict=strict, workers=workers or default_workers()
+    ).points
     _print_answer(
         points, "case", "lcoe_cap", "lcoe", "delivered_mw", "delivered_bound_mw", "curtailed_mw", "status"
     )

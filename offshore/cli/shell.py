@@ -30,6 +30,7 @@ OutOption = Annotated[Path, typer.Option("--out", help="The folder for the resul
 SetOption = Annotated[
     list[str] | None, typer.Option("--set", help="Override a study key, as dotted.key=value. Repeatable.")
 ]
+WorkersOption = Annotated[int | None, typer.Option(min=1, help="Local processes. By default, one per core.")]
 StrictOption = Annotated[bool, typer.Option("--strict", help="Exit with status 2 if there is any warning.")]
 
 _unprinted: list[InputWarning] = []

@@ -6,7 +6,8 @@ import os
 import pickle
 import signal
 import threading
-from collections.abc import Callable, Collection, Iterator
+from collections import deque
+from collections.abc import Callable, Collection, Iterator, Mapping
 from concurrent import futures
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import ExitStack, closing, contextmanager, suppress
@@ -30,6 +31,8 @@ WORKER_BYTES = 3_000_000_000
 _MAX_PROCESSES = 61  # in one pool, on Windows
 _CONTROL_GROUPS, _OWN_CONTROL_GROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 _ALIGNMENT_BYTES = 64
+_START_UP_S = 5.0  # about twice what a new worker takes to import our code
+ATTEMPTS = 3  # at a job whose worker dies
 
 
 class WorkerLost(RuntimeError):
@@ -53,7 +56,8 @@ class Pool(Protocol):
     def send_once(self, value: Any) -> Any:
         """Return a stand-in for a large value. A job that has it as one of its arguments receives the value.
 
-        All of a worker's jobs receive the same object, and must not change it. It lasts until the pool closes.
+        All of a worker's jobs receive the same object, and must not change it. It lasts until the pool closes,
+        and sending the same object again costs nothing.
         """
 
 
@@ -90,11 +94,14 @@ class Processes(InProcess):
         self.size = size
         self._executor = self._new_executor()
         self._folders = ExitStack()
+        self._sent: dict[int, tuple[Any, _MappedValue]] = {}  # by id, which holding the value keeps its own
+        self.start_up_s = _START_UP_S
 
     def _new_executor(self) -> futures.ProcessPoolExecutor:
         return futures.ProcessPoolExecutor(self.size, multiprocessing.get_context("spawn"), _follow_parent)
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        self.start_up_s = 0.0
         try:
             return self._executor.submit(function, *arguments)
         except BrokenProcessPool:
@@ -102,7 +109,10 @@ class Processes(InProcess):
             return self._executor.submit(function, *arguments)
 
     def send_once(self, value: Any) -> Any:
-        return _MappedValue.of(value, self._folders.enter_context(temporary_folder()) / "arrays")
+        if id(value) not in self._sent:
+            folder = self._folders.enter_context(temporary_folder())
+            self._sent[id(value)] = value, _MappedValue.of(value, folder / "arrays")
+        return self._sent[id(value)][1]
 
     def close(self) -> None:
         """Stop at once: after Ctrl-C nobody wants to wait for a solve."""
@@ -156,6 +166,45 @@ def _follow_parent() -> None:
             os._exit(1)
 
     threading.Thread(target=exit_with_parent, daemon=True).start()
+
+
+def worth_using(pool: Pool, job_seconds: Collection[float]) -> Pool:
+    """Return the pool, or this process where local workers would save less time than they take to start."""
+    if isinstance(pool, Processes) and sum(job_seconds) - max(job_seconds, default=0) <= pool.start_up_s:
+        return InProcess()
+    return pool
+
+
+def completed(pool: Pool, jobs: Mapping[str, tuple[Any, ...]]) -> Iterator[Any]:
+    """Start the jobs in order, and yield each result as it comes. A job is a function and its arguments, by name.
+
+    A job whose worker died is tried again after the others, and alone, in case memory was short.
+    """
+    waiting, lost = deque(jobs), []
+    running: dict[Any, str] = {}
+    while waiting or running:
+        while waiting and len(running) < pool.size:
+            name = waiting.popleft()
+            running[pool.submit(*jobs[name])] = name
+        done = pool.first_done(running)
+        name = running.pop(done)
+        try:
+            yield pool.result(done)
+        except WorkerLost:
+            lost.append(name)
+    causes: dict[str, str] = {}
+    for name in lost:
+        for _ in range(ATTEMPTS - 1):
+            try:
+                yield pool.result(pool.first_done([pool.submit(*jobs[name])]))
+                causes.pop(name, None)
+                break
+            except WorkerLost as error:
+                causes[name] = f"{name} was tried {ATTEMPTS} times, and each time {error}."
+    if causes:
+        raise ChildProcessError(
+            "\n".join([*causes.values(), "Use fewer sites or years, or a larger machine."])
+        )
 
 
 def default_workers() -> int:

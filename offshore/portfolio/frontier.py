@@ -1,10 +1,12 @@
 """Checking a portfolio, solving its frontier, and getting its chosen layouts back from the tables."""
 
 from collections.abc import Mapping, Sequence
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import ThreadpoolController
 
 from offshore.common.diagnostics import InputError
 from offshore.common.progress import task
@@ -71,6 +73,19 @@ def solve_portfolio(
 ) -> Frontier:
     """Return the portfolio's frontier. `folder` is what the study's paths are relative to."""
     check_portfolio(study, spec, sites)
+    # More threads gain nothing on matrices this small, and would change the last digits with the number of cores.
+    with _thread_pools().limit(limits=1, user_api="blas"):
+        return _frontier(study, spec, sites, folder)
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def _frontier(
+    study: PortfolioSections, spec: PortfolioSpec, sites: Mapping[str, SiteTable], folder: Path
+) -> Frontier:
     synthetic = any(sites[technology].synthetic for technology in spec.technologies)
     if spec.fused:
         from offshore.portfolio.fused.frontier import fused_points

@@ -2,15 +2,18 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 
 import pandas as pd
 
 from offshore.common.diagnostics import InputError
+from offshore.common.disk import temporary_folder
 from offshore.common.display import counted, record_html, record_repr
-from offshore.common.files import file_stem
+from offshore.common.files import file_stem, replacing
 from offshore.common.geojson import LAYOUTS_GEOJSON, write_layouts_geojson
 from offshore.common.outputs import figure_files
+from offshore.common.pool import Pool, completed, worth_using
 from offshore.common.progress import task
 from offshore.portfolio.frontier import frontier_tables, portfolio_sites
 from offshore.portfolio.points import stacked
@@ -23,6 +26,7 @@ _TABLES = (*("frontier", "layouts", "site_summary", "correlation_by_distance", "
 _LI_TABLES = ("monthly_correlation", "supply_curves")
 _FIGURES = ("capacity-factor-map", "lcoe-map", "correlation", "frontiers", "delivered", "monthly-correlation")
 _PORTFOLIO_FIGURES = ("layouts", "monthly-frontier", "years", "supply-curves")
+_FIGURE_S = 1.0  # roughly, in all its formats
 ANSWER_COLUMNS = [
     "portfolio",
     "point",
@@ -107,6 +111,7 @@ def solve_frontiers(
     overrides: Sequence[str] = (),
     figures: bool = True,
     strict: bool = False,
+    workers: int = 1,
 ) -> FrontierResults:
     """Solve each portfolio's frontier of LCOE against variability.
 
@@ -123,6 +128,9 @@ def solve_frontiers(
         Whether to draw the maps, frontiers and layouts into `out`.
     strict : bool, default False
         Whether a warning is an error. If so, no result is written.
+    workers : int, default 1
+        Local processes, each of which solves one portfolio at a time. The answers do not depend on their number.
+        A script that asks for more than 1 needs an `if __name__ == "__main__"` guard.
 
     Returns
     -------
@@ -149,7 +157,7 @@ def solve_frontiers(
         lcoe  capacity_factor  sigma
     0  100.0              0.5    0.0
     """
-    with study_call(study, out, overrides, strict) as call:
+    with study_call(study, out, overrides, strict, workers) as call:
         if not call.study.portfolio:
             raise InputError(
                 f"{call.file.name}: it has no [[portfolio]], so there is no frontier to solve. Add one."
@@ -173,7 +181,7 @@ def solve_frontiers(
             write_layouts_geojson(call.out / LAYOUTS_GEOJSON, layouts, results.site_summary)
             if figures:
                 outlines = call.outlines.table(call.study.technologies_in_use.values(), results.site_summary)
-                _draw(tables, outlines, call.out)
+                _draw(call.pool, tables, outlines, call.out)
     return results
 
 
@@ -204,10 +212,29 @@ def _notes(study: OffshoreStudy, sites: Mapping[str, SiteTable]) -> list[str]:
     return list(dict.fromkeys(f"{table.technology}: {note}" for table in tables for note in table.notes))
 
 
-def _draw(tables: Mapping[str, pd.DataFrame], outlines: pd.DataFrame, folder: Path) -> None:
+def _draw(pool: Pool, tables: Mapping[str, pd.DataFrame], outlines: pd.DataFrame, folder: Path) -> None:
+    map_seconds = [_FIGURE_S] * tables["frontier"]["portfolio"].nunique()
+    pool = worth_using(pool, map_seconds)
+    parts = min(pool.size, len(map_seconds))
+    jobs = {
+        f"Part {part + 1} of the figures": (_figure_files, tables, outlines, part, parts)
+        for part in range(parts)
+    }
+    with task("Drawing figures"):
+        for files in completed(pool, jobs):
+            for name, content in files.items():  # only this process holds the folder
+                with replacing(folder / "figures" / name) as partial:
+                    partial.write_bytes(content)
+
+
+def _figure_files(
+    tables: Mapping[str, pd.DataFrame], outlines: pd.DataFrame, part: int, parts: int
+) -> dict[str, bytes]:
+    """Return the files of one figure in every `parts`. Making the others takes little time beside saving them."""
     from offshore.figures.frontiers import study_figures  # matplotlib is slow to load
     from offshore.figures.style import save_figure
 
-    with task("Drawing figures"):
-        for stem, figure in study_figures(tables, outlines):
+    with temporary_folder() as folder:
+        for stem, figure in islice(study_figures(tables, outlines), part, None, parts):
             save_figure(figure, folder / "figures", stem)
+        return {path.name: path.read_bytes() for path in folder.glob("figures/*")}

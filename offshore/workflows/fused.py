@@ -68,6 +68,7 @@ def solve_fused(
     overrides: Sequence[str] = (),
     figures: bool = True,
     strict: bool = False,
+    workers: int = 1,
 ) -> FusedResults:
     """Choose designs, sites and a hub to deliver the most power through one line under each LCOE cap.
 
@@ -86,6 +87,9 @@ def solve_fused(
         Whether to draw the figures.
     strict : bool, default False
         Whether a warning is an error. If so, no result is written.
+    workers : int, default 1
+        Local processes, each of which solves one portfolio at a time. The answers do not depend on their number.
+        A script that asks for more than 1 needs an `if __name__ == "__main__"` guard.
 
     Returns
     -------
@@ -125,7 +129,7 @@ def solve_fused(
     >>> results.mix["capacity_mw"].tolist()
     [8.0]
     """
-    with study_call(study, out, overrides, strict) as call:
+    with study_call(study, out, overrides, strict, workers) as call:
         cases = [spec for spec in call.study.portfolio if spec.fused]
         if not cases:
             raise InputError(

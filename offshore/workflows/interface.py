@@ -11,10 +11,10 @@ from offshore.portfolio.frontier import (
     further_inputs,
     portfolio_sites,
     siting_of,
-    solve_portfolio,
 )
 from offshore.portfolio.layout import Layout, Placement
 from offshore.portfolio.points import ROLES, Frontier, shortfalls
+from offshore.portfolio.pooled import solve_portfolios
 from offshore.portfolio.siting import Siting
 from offshore.portfolio.spec import PortfolioSpec
 from offshore.portfolio.value import best_units
@@ -52,5 +52,5 @@ __all__ = [
     "shortfalls",
     "site_summary",
     "siting_of",
-    "solve_portfolio",
+    "solve_portfolios",
 ]

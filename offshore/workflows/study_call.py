@@ -11,14 +11,17 @@ import pandas as pd
 from offshore.common.diagnostics import (
     WARNINGS_FILE,
     InputWarning,
+    pass_on,
     refuse_warnings,
     reported_warnings,
     warnings_table,
 )
 from offshore.common.files import write_csv, write_text
 from offshore.common.outputs import check_outputs, writing_outputs
-from offshore.portfolio.frontier import check_portfolio, solve_portfolio
+from offshore.common.pool import Pool, local_pool
+from offshore.portfolio.frontier import check_portfolio
 from offshore.portfolio.points import Frontier
+from offshore.portfolio.pooled import solve_portfolios
 from offshore.portfolio.spec import PortfolioSpec
 from offshore.sites.spec import TechnologySpec
 from offshore.sites.table import SiteTable
@@ -40,6 +43,7 @@ class StudyCall:
     found: list[InputWarning]
     held: ExitStack  # what lasts until the call ends
     outlines: MapOutlines
+    pool: Pool
 
     def hold_folder(
         self, command: str, technologies: Mapping[str, TechnologySpec], outputs: Collection[str]
@@ -69,7 +73,12 @@ class StudyCall:
         self.outlines.refuse_far_files(sites.values())
         self.checked_warnings()
         self.hold_folder(command, technologies, outputs)
-        return sites, [solve_portfolio(self.study, spec, sites, self.file.folder) for spec in portfolios]
+        solved = {
+            each.spec.name: each
+            for each in solve_portfolios(self.pool, self.study, portfolios, sites, self.file.folder)
+        }
+        pass_on(warning for spec in portfolios for warning in solved[spec.name].warnings)
+        return sites, [solved[spec.name].frontier for spec in portfolios]
 
     def checked_warnings(self) -> pd.DataFrame:
         """Return the warnings so far. A strict call ends here if there is any."""
@@ -80,13 +89,16 @@ class StudyCall:
 
 @contextmanager
 def study_call(
-    study: StudyInput, out: str | Path | None, overrides: Sequence[str], strict: bool
+    study: StudyInput, out: str | Path | None, overrides: Sequence[str], strict: bool, workers: int = 1
 ) -> Iterator[StudyCall]:
     """Load a study, and collect the block's warnings. At its end they become Python warnings."""
     with reported_warnings(strict) as found, opened_study(study, overrides) as file, ExitStack() as held:
         sections = offshore_sections(file).in_common_dollars(file.folder)
         outlines = sections.map_outlines(file.folder)
-        yield StudyCall(sections, file, None if out is None else Path(out), strict, found, held, outlines)
+        pool = held.enter_context(local_pool(workers))
+        yield StudyCall(
+            sections, file, None if out is None else Path(out), strict, found, held, outlines, pool
+        )
 
 
 def named_files(file: StudyFile) -> list[Path]:

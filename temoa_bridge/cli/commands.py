@@ -12,6 +12,7 @@ from offshore.cli.shell import (
     SetOption,
     StrictOption,
     StudyArgument,
+    WorkersOption,
     new_app,
     print_table,
     print_warnings,
@@ -40,9 +41,7 @@ def run(
     study: StudyArgument,
     out: OutOption,
     overrides: SetOption = None,
-    workers: Annotated[
-        int | None, typer.Option(min=1, help="Local processes. By default, one per core.")
-    ] = None,
+    workers: WorkersOption = None,
     scheduler: Annotated[str | None, typer.Option(help="The address of a Dask scheduler to run on.")] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Check everything and list the work.")] = False,
     report: Annotated[bool, typer.Option(help="Draw report.html and its figures.")] = True,

@@ -31,14 +31,15 @@ class ClusterUnusable(InputError):
 
 @cache
 def code_fingerprint() -> str:
-    """Return a hash of our code and the solvers' versions, which is the same on any system and however installed."""
+    """Return a hash of our code, its data and the solvers' versions, the same on any system and however installed."""
     digest = hashlib.sha256(repr([version(name) for name in ("temoa", "pyomo", "highspy")]).encode())
     root = Path(__file__).parents[2]
     modules = {
         path.relative_to(root).as_posix(): path
         for package in ("offshore", "temoa_bridge")
-        for path in (root / package).rglob("[!.]*.py")
-        if path.with_name("__init__.py").exists()
+        for marker in (root / package).rglob("__init__.py")
+        for pattern in ("[!.]*.py", "[!.]*.csv", "data/[!.]*.toml")
+        for path in marker.parent.glob(pattern)
     }
     for name in sorted(modules):
         digest.update(name.encode() + modules[name].read_bytes().replace(b"\r\n", b"\n"))
@@ -86,6 +87,7 @@ class DaskCluster:
         self._distributed, self._address = distributed, address
         self._empty_since: float | None = None
         self._some_job_done = threading.Event()
+        self._sent: dict[int, _SentValue] = {}
         try:
             self._client = distributed.Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
         except (OSError, ValueError) as error:
@@ -141,7 +143,7 @@ class DaskCluster:
         return job
 
     def send_once(self, value: Any) -> Any:
-        return _SentValue(value)
+        return self._sent.setdefault(id(value), _SentValue(value))
 
     def close(self) -> None:
         self._client.close()

@@ -1,6 +1,7 @@
 """Keys of finished work, each of which hashes all that its result depends on, and the frontiers stored under them."""
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import fields, is_dataclass
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -10,13 +11,14 @@ import pandas as pd
 from pydantic import BaseModel
 
 from offshore.common.diagnostics import InputWarning, collected_warnings, pass_on
+from offshore.common.pool import Pool
 from offshore.workflows.interface import (
     Frontier,
     PortfolioSpec,
     SiteTable,
     chosen_layouts,
     further_inputs,
-    solve_portfolio,
+    solve_portfolios,
 )
 from temoa_bridge.breakeven.credit_needed import creditable_share
 from temoa_bridge.breakeven.offer import Offer
@@ -105,18 +107,25 @@ def stored_frontier(store: Store | None, key: str) -> Frontier | None:
     return Frontier(*map(_from_record, tables))
 
 
-def frontier_of(checked: CheckedStudy, spec: PortfolioSpec, store: Store | None) -> Frontier:
-    """Return a portfolio's frontier, solving and storing it if need be."""
-    key = frontier_key(checked, spec)
-    frontier = stored_frontier(store, key)
-    if frontier is None:
-        with collected_warnings() as found:
-            frontier = solve_portfolio(checked.study, spec, checked.sites, checked.file.folder)
-        pass_on(found)
+def frontiers_of(
+    checked: CheckedStudy, specs: Sequence[PortfolioSpec], store: Store | None, pool: Pool
+) -> dict[str, Frontier]:
+    """Return the portfolios' frontiers by name. Those that the store lacks are solved, and stored as each ends."""
+    frontiers, warnings = {}, {}
+    for spec in specs:
+        with collected_warnings() as warnings[spec.name]:
+            if frontier := stored_frontier(store, frontier_key(checked, spec)):
+                frontiers[spec.name] = frontier
+    missing = [spec for spec in specs if spec.name not in frontiers]
+    for solved in solve_portfolios(pool, checked.study, missing, checked.sites, checked.file.folder):
+        spec, frontier = solved.spec, solved.frontier
+        frontiers[spec.name], warnings[spec.name] = frontier, solved.warnings
         if store and not (frontier.points.status == "failed").any():
             tables = [_to_record(frontier.points), _to_record(frontier.layouts)]
-            store.save(finished={key: [*tables, [warning.args for warning in found]]})
-    return frontier
+            record = [*tables, [warning.args for warning in solved.warnings]]
+            store.save(finished={frontier_key(checked, spec): record})
+    pass_on(warning for spec in specs for warning in warnings[spec.name])
+    return {spec.name: frontiers[spec.name] for spec in specs}
 
 
 def candidates_of(checked: CheckedStudy, spec: PortfolioSpec, frontier: Frontier) -> list[Candidate]:

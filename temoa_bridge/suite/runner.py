@@ -27,7 +27,7 @@ from temoa_bridge.results.store import RESULTS_FILE, Results, Store, open_store,
 from temoa_bridge.study.study import Study
 from temoa_bridge.suite.checks import CheckedStudy, checked_study
 from temoa_bridge.suite.cluster import open_pool
-from temoa_bridge.suite.keys import candidates_of, frontier_key, frontier_of, stored_frontier
+from temoa_bridge.suite.keys import candidates_of, frontier_key, frontiers_of, stored_frontier
 from temoa_bridge.suite.ledger import Ledger
 from temoa_bridge.suite.lever_analyses import LeverAnalyses, check_lever_analyses
 from temoa_bridge.suite.provenance import context_tables, input_rows, notes_of
@@ -181,7 +181,7 @@ def _solve(
 ) -> None:
     """Solve what the store lacks. `warnings` is the list that goes on collecting those of the run."""
     inputs = input_rows(checked)
-    frontiers = {spec.name: frontier_of(checked, spec, store) for spec in checked.study.portfolio}
+    frontiers = frontiers_of(checked, checked.study.portfolio, store, pool)
     candidates = _candidates(checked, frontiers)
     ledger = Ledger(checked, store, candidates, frontiers)
     points, layouts = frontier_tables(list(frontiers.values()))

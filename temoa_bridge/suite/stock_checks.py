@@ -18,6 +18,7 @@ from offshore.common.diagnostics import (
 from offshore.common.disk import temporary_folder
 from offshore.common.files import write_csv
 from offshore.common.outputs import writing_outputs
+from offshore.common.pool import InProcess
 from offshore.common.settings import suggestion
 from offshore.workflows.interface import StudyInput
 from temoa_bridge.breakeven.cost_target import CostTarget, Status
@@ -31,7 +32,7 @@ from temoa_bridge.engine.program import ModelError
 from temoa_bridge.engine.stock import CONFIG_FILE, DATABASE_FILE, run_stock_temoa, write_case
 from temoa_bridge.results.store import RESULTS_FILE, Store, open_store
 from temoa_bridge.suite.checks import AppliedScenario, CheckedStudy, checked_study
-from temoa_bridge.suite.keys import candidates_of, cell_key, frontier_of, siting_key
+from temoa_bridge.suite.keys import candidates_of, cell_key, frontiers_of, siting_key
 from temoa_bridge.suite.value_siting import Sited, ValueSiting
 from temoa_bridge.suite.verified_cells import VERIFY_FILE
 
@@ -238,7 +239,7 @@ def _offer(
     for spec in checked.study.portfolio:
         if name not in (point_name(spec.name, point) for point in points_of(spec)):
             continue
-        frontier = frontier_of(checked, spec, store)
+        frontier = frontiers_of(checked, [spec], store, InProcess())[spec.name]
         if name == point_name(spec.name, BEST_VALUE):
             siting = ValueSiting(checked, spec, frontier)
             key = siting_key(checked, spec, scenario, siting.first_offer(scenario, year))

@@ -1,5 +1,6 @@
 """Local pools: how many workers there are, and what they are sent."""
 
+import os
 import pickle
 from operator import itemgetter
 from pathlib import Path
@@ -24,7 +25,50 @@ def test_a_value_sent_once_reaches_a_worker_whole_and_does_not_travel_with_each_
         assert len(pickle.dumps(sent)) < 1000
         for name, array in arrays.items():
             np.testing.assert_array_equal(workers.result(workers.submit(itemgetter(name), sent)), array)
+        assert workers.send_once(arrays) is sent
     assert not Path(sent.path).exists()
+
+
+class Unreliable(pool.InProcess):
+    """Loses the worker of each job as many times as `losses` says."""
+
+    size = 2
+
+    def __init__(self, losses):
+        self.losses = losses
+
+    def result(self, job):
+        if self.losses.get(name := job.result()):
+            self.losses[name] -= 1
+            raise pool.WorkerLost("a worker died")
+        return name
+
+
+def test_a_lost_job_is_tried_again_and_reported_only_after_the_others_end():
+    finished = []
+    with pytest.raises(
+        ChildProcessError, match=r"^Job b was tried 3 times, and each time a worker died\.\nUse"
+    ):
+        finished += pool.completed(
+            Unreliable({"a": 2, "b": 3}), {f"Job {name}": (str, name) for name in "abc"}
+        )
+    assert finished == ["c", "a"]
+
+
+def test_a_process_that_dies_is_replaced(monkeypatch):
+    monkeypatch.setattr(pool, "ATTEMPTS", 2)
+    finished = []
+    with pool.local_pool(2) as workers, pytest.raises(ChildProcessError, match=r"^Dying .* process died"):
+        finished += pool.completed(workers, {"Dying": (os._exit, 1), "Sound": (abs, -1)})
+    assert finished == [1]
+
+
+@pytest.mark.parametrize(
+    ("seconds", "used"), [([], False), ([900], False), ([900, 1, 1], False), ([9, 9], True)]
+)
+def test_workers_start_only_where_they_would_save_time(seconds, used):
+    with pool.local_pool(2) as workers:
+        assert (pool.worth_using(workers, seconds) is workers) == used
 
 
 @pytest.mark.parametrize(

@@ -71,7 +71,7 @@ def test_a_warning_reaches_python_the_record_and_the_file(command, study, tmp_pa
 
 @every_call
 def test_strict_exits_2_before_solving_or_writing(command, study, guessing, monkeypatch, capsys):
-    monkeypatch.setattr(study_call, "solve_portfolio", lambda *_: pytest.fail("it began to solve"))
+    monkeypatch.setattr(study_call, "solve_portfolios", lambda *_: pytest.fail("it began to solve"))
     assert run_command(monkeypatch, command, study, "--strict") == 2
     assert "[made-up]" in capsys.readouterr().err
     assert not list(study.parent.glob("out/*"))

@@ -3,11 +3,13 @@
 import pickle
 import threading
 
+import pandas as pd
 import pytest
 
 from offshore.common.pool import InProcess
 from temoa_bridge import InputError, read_results, run
 from temoa_bridge.suite import cluster, ledger
+from tests.temoa_bridge.candidates.builders import SLICING, hours, site_portfolio
 from tests.temoa_bridge.systems import one_plant, write_study
 
 
@@ -111,3 +113,26 @@ def test_a_value_is_sent_once_and_again_when_its_worker_is_lost(dask):
             dask.scale(workers)
             dask.sync(dask._correct_state)
         assert pool.result(pool.submit(sorted, sent)) == ["a", "b"]
+
+
+def test_a_frontier_is_solved_on_the_cluster_stored_and_the_same_as_here(dask, tmp_path, monkeypatch):
+    outputs = pd.DataFrame({"day": (hours().hour < 12) * 0.8, "flat": 0.5}, hours())[::3]
+    more = site_portfolio(tmp_path, outputs, [4e7, 5e7], units=1, points=2)
+    study = write_study(
+        tmp_path, one_plant(), more, settings=SLICING | {"day_starts_at": 0, "dollar_year": 2014}
+    )
+    here = run(study, tmp_path / "here", report=False)
+    sent, submit = [], cluster.DaskCluster.submit
+
+    def recorded(pool, function, *arguments):
+        sent.append(function.__name__)
+        assert b"pathlib" not in pickle.dumps(
+            [getattr(each, "value", each) for each in arguments if not hasattr(each, "key")]
+        )
+        return submit(pool, function, *arguments)
+
+    monkeypatch.setattr(cluster.DaskCluster, "submit", recorded)
+    for _ in range(2):
+        there = run(study, tmp_path / "there", scheduler=dask.scheduler_address, report=False)
+        assert there.frontier.equals(here.frontier) and there.layouts.equals(here.layouts)
+    assert sent.count("_solved_in_worker") == 1
