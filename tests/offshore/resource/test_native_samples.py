@@ -23,7 +23,8 @@ def test_all_toolkit_files_with_no_other_key(real_data):
     assert wind.sel(site="2296536", time="2008-01-01 05:30") == approx(7.56)  # 00:30 in local time
     raw = pd.read_csv(real_data / "wind/Offshore_2010_35.4208243_-75.12.csv.gz", skiprows=1)
     assert wind.sel(site="2327841", time="2010").values == approx(raw["wind speed at 100m (m/s)"].to_numpy())
-    assert wind.shore_km.sel(site="2296536") < 3 < 25 < wind.shore_km.sel(site="2327841") < 40
+    # The distances to the nearest point of the surveyed coastline, which this source was not given.
+    assert wind.shore_km.sel(site=["2296536", "2327841"]).values == approx([1.2, 31.6], abs=1)
     assert noted(source, "30 m deep")
 
 
@@ -38,9 +39,9 @@ def test_relief_and_coastline_agree_with_nrels_own_figures(real_data):
         coastline="geo/Coastline_NC.csv",
     )
     both = source.sites.merge(listed, left_on=["lat", "lon"], right_on=["latitude", "longitude"])
-    assert len(both) > 30
-    assert (both["depth_m"] + both["bathymetry_meters"]).abs().median() < 3
-    assert (both["shore_km"] - both["distance_to_coast_km"]).abs().median() < 3
+    assert len(both) == 72
+    assert (both["depth_m"] + both["bathymetry_meters"]).abs().median() < 1.1
+    assert (both["shore_km"] - both["distance_to_coast_km"]).abs().median() < 1.5
 
 
 def test_nrels_list_of_sites(real_data):

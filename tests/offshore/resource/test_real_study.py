@@ -74,7 +74,10 @@ def test_real_wind_and_waves_give_cost_targets(real_data, tmp_path):
 
     targets = results.cost_targets
     assert len(targets) == 6 and set(targets["status"]) == {"found"} and set(targets["year"]) == {2030, 2050}
-    assert ((targets["breakeven_lcoe"] > 20) & (targets["breakeven_lcoe"] < targets["lcoe"])).all()
+    # Regression values. Only the cheapest layout is the same whichever way the search goes.
+    by_point = targets.pivot(index="year", columns="point", values="breakeven_lcoe")
+    assert by_point["low"].tolist() == approx([44.40, 92.32], rel=1e-3)
+    assert by_point["high"].tolist() == approx(by_point["low"].tolist(), rel=0.025)
     frontier = results.frontier.sort_values("lcoe")
     assert frontier["sigma"].is_monotonic_decreasing
 
@@ -87,5 +90,5 @@ def test_real_wind_and_waves_give_cost_targets(real_data, tmp_path):
     )
     share = megawatts.sum(axis=1) / 375
     assert (steadiest["capacity_factor"], steadiest["sigma"]) == approx(
-        (share.mean(), share.std(ddof=0)), abs=2e-4
+        (share.mean(), share.std(ddof=0)), abs=1e-6
     )

@@ -28,6 +28,7 @@ def test_distance_and_depth_along_the_gulf_stream():
     lat, lon = [33.0, 33.25, 33.5, 33.75, 34.0], [-76.65, -76.42, -76.2, -75.97, -75.75]
     assert coast.shore_km(lat, lon) == approx([154, 149, 125, 107, 97], abs=3)
     assert coast.depth_m(lat, lon) == approx([700, 705, 720, 1020, 1450], rel=0.2)
+    assert coast.depth_m(lat, lon) == approx([573, 591, 706, 918, 1510], abs=0.5)  # regression values
 
 
 def test_land_and_other_seas_have_no_depth():
@@ -116,22 +117,22 @@ def test_wind_has_its_mean_seasons_daily_cycle_and_shear():
     assert wind.mean() == approx(8.85, abs=0.2)
     assert wind[TIME.month == 2].mean() - wind[TIME.month == 8].mean() > 2.5
     assert wind[TIME.hour == 3].mean() - wind[TIME.hour == 15].mean() > 0.5
-    assert 1.02 < at_161_m.mean() / at_100_m.mean() < 1.04
+    assert [at_100_m.mean(), at_161_m.mean()] == approx([8.892, 9.132], abs=0.001)  # regression values
 
 
 def test_waves_follow_the_wind_by_some_hours():
     wind, hs_m = WEATHER.wind(*HATTERAS, [100]).ravel(), WEATHER.waves(*HATTERAS)[0].ravel()
     by_lag = [correlation(hs_m, wind, lag) for lag in range(6)]
     assert np.argmax(by_lag) in (1, 2)
-    assert 0.6 < max(by_lag) < 0.75
+    assert max(by_lag) == approx(0.707, abs=0.001)  # a regression value
 
 
 def test_the_stream_meanders_and_weakens_with_depth():
     lat, lon = np.array([33.67, 33.5, 33.3]), np.array([-76.45, -76.2, -75.9])
     speeds = WEATHER.current(lat, lon, [50, 200, 600])
     shoreward, axis, seaward = speeds[..., 0]
-    assert axis.mean() == approx(1.16, abs=0.06)
-    assert correlation(shoreward, seaward) < -0.3
+    assert axis.mean() == approx(1.16, abs=0.005)
+    assert correlation(shoreward, seaward) == approx(-0.669, abs=0.001)  # a regression value
     assert (np.diff(speeds[1]) < 0).all()
     assert np.isnan(speeds[0, :, 2]).all()  # below the seabed
 

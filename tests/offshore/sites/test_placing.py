@@ -125,5 +125,4 @@ def test_only_a_known_depth_screens_a_site_out(real_data):
     assert len(guessed) == 5
     assert "depth limits were not applied" in notes_of(guessed)
     known = build(real_data, wave=REAL_WAVES | {"bathymetry": "geo/mabsab_all.asc.gz"})["wave"]
-    assert 0 < len(known) < 5
-    assert known.depth_m.min() >= 50
+    assert known.depth_m.tolist() == [120, 85]  # the other three are shallower than its 50 m

@@ -111,10 +111,12 @@ def test_two_dc_pairs_halve_the_cable_loss_and_the_authors_quarter_it():
     assert 0.982**2 - replace(one, circuits=2, as_run=True).efficiency(100) == pytest.approx(loss[0] / 4)
 
 
-@pytest.mark.parametrize(("line_mw", "as_run_km"), [(300, 62), (600, 52), (1000, 53), (1200, 49)])
-def test_crossover(line_mw, as_run_km):
+@pytest.mark.parametrize(
+    ("line_mw", "as_run_km", "our_km"), [(300, 62, 66), (600, 52, 56), (1000, 53, 57), (1200, 49, 53)]
+)
+def test_crossover(line_mw, as_run_km, our_km):
     assert crossover_km(line_mw, as_run=True) == as_run_km
-    assert as_run_km < crossover_km(line_mw) < 70
+    assert crossover_km(line_mw) == our_km  # a regression value
 
 
 def test_the_table_marks_one_cheapest_design_and_drops_hvac_far_out():

@@ -88,7 +88,7 @@ def test_a_dynamic_margin_counts_the_output_at_the_peak_once(tmp_path, credit):
     candidate = {"profile": "series.csv", "capacity_credit": credit}
     row = run_study(tmp_path, system, settings=settings, candidate=candidate).cost_targets.iloc[0]
     assert (row.capacity_credit, row.capacity_value) == pytest.approx(
-        (0.2, 100 * 0.2 / (0.4 * 8.76)), rel=1e-3
+        (0.2, 100 * 0.2 / (0.4 * 8.76)), rel=1e-5
     )
 
 

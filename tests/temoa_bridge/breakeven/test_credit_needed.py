@@ -97,7 +97,7 @@ def test_a_failed_search_leaves_the_target(tmp_path, monkeypatch):
 
     monkeypatch.setattr(credit_needed, "smallest_credit", fail)
     row = targets(tmp_path, one_plant(), candidate=COSTS | {"variable_om_per_mwh": 5}).iloc[0]
-    assert (row.status, row.breakeven_lcoe) == ("found", approx(36, rel=1e-3))
+    assert (row.status, row.breakeven_lcoe) == ("found", approx(36))
     assert math.isnan(row.itc_needed) and "its search failed: HiGHS gave up" in row.gap_cause
 
 
@@ -110,7 +110,7 @@ def test_the_credit_is_in_the_dollars_of_the_results(tmp_path):
 
     options = {"candidate": COSTS, "settings": {"dollar_year": 2010}}
     row = run("").iloc[0]
-    assert row.breakeven_lcoe > 50
+    assert row.breakeven_lcoe == approx(36 * 313.689 / 218.056)  # CPI-U
     assert run(fed_back(row)).multiplier.tolist() == approx([1, 1], rel=1e-6)
 
 

@@ -16,7 +16,7 @@ SOLVE_CODES = ["price-implausible", "limit-not-joined", "commodity-upstream"]
 def outcome(folder, system, more="", **settings):
     results = run_study(folder, system, more, settings=settings)
     found = results.warnings[results.warnings.code.isin(SOLVE_CODES)]
-    return pytest.approx(results.cost_targets.breakeven_lcoe[0], rel=1e-3), sorted(found.topic)
+    return pytest.approx(results.cost_targets.breakeven_lcoe[0], rel=1e-5), sorted(found.topic)
 
 
 def with_land_wind(per_mwh=80):

@@ -84,7 +84,7 @@ def test_never_built_where_the_last_of_it_is_spilt(tmp_path):
     row = target(tmp_path, one_plant(), candidate={"capacity_mw": 4000})
     assert row.status == "never_built"
     assert np.isnan([row.multiplier, row.breakeven_lcoe, row.reduction_pct]).all()
-    assert (row.entry_lcoe, row.average_lcoe) == pytest.approx((36, 18), rel=1e-3)
+    assert (row.entry_lcoe, row.average_lcoe) == pytest.approx((36, 18), rel=2e-4)
 
 
 def test_a_zero_cap_on_gas_alone_is_infeasible_whatever_old_results_say(tmp_path):
@@ -206,9 +206,7 @@ def test_money_is_converted_to_the_studys_dollar_year(tmp_path):
     (row,) = run(
         study, tmp_path / "out", overrides=["dollar_year=2022"], report=False
     ).cost_targets.itertuples()
-    assert (row.lcoe, row.breakeven_lcoe) == pytest.approx(
-        (100 * 292.655 / 258.811, 36 * 292.655 / 218.056), rel=1e-3
-    )
+    assert (row.lcoe, row.breakeven_lcoe) == pytest.approx((100 * 292.655 / 258.811, 36 * 292.655 / 218.056))
 
 
 def test_delivering_a_demand_directly_follows_its_shape_and_says_so(tmp_path):

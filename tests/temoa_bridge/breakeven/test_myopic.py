@@ -111,7 +111,7 @@ def test_each_weather_year_has_a_myopic_target(tmp_path):
             open_myopic_run(offer.system), replace(offer, candidate=weather), checked.study.breakeven
         )
     assert 100 * target.multiplier == pytest.approx((72 + 108 * D) / (1 + D), rel=1e-3)
-    assert target.by_weather_year == pytest.approx([target.multiplier / 2], rel=2e-3)
+    assert target.by_weather_year == pytest.approx([target.multiplier / 2], rel=1e-3)
 
 
 def test_the_scan_finds_a_higher_cost_at_which_all_is_built(tmp_path, monkeypatch):

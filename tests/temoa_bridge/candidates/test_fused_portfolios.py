@@ -36,8 +36,6 @@ def test_cost_targets_come_from_the_delivered_profile(tmp_path):
     assert targets["point"].tolist() == ["low", "medium", "high"]
     for target in targets.itertuples():
         assert target.capacity_mw == 100
-        assert target.capacity_factor == pytest.approx(delivered_mw / 100, rel=2e-3)
-        assert target.lcoe == pytest.approx(
-            (2e7 + point.shared_annual_cost) / (8760 * delivered_mw), rel=2e-3
-        )
-        assert target.breakeven_lcoe == pytest.approx(36, rel=2e-3)
+        assert target.capacity_factor == pytest.approx(delivered_mw / 100)
+        assert target.lcoe == pytest.approx((2e7 + point.shared_annual_cost) / (8760 * delivered_mw))
+        assert target.breakeven_lcoe == pytest.approx(36)

@@ -77,8 +77,11 @@ def assert_near_what_was_observed(folder):
     table = script["first_period"](script["solve"](folder))
     for state in ("both", "NC", "SC"):
         model, observed = table[state, "model"], table[state, "observed"]
-        assert dict(model[script["FUELS"]]) == approx(dict(observed[script["FUELS"]]), abs=5), state
-        assert model["co2_mt"] == approx(observed["co2_mt"], rel=0.1), state
+        assert dict(model[script["FUELS"]]) == approx(dict(observed[script["FUELS"]]), abs=3), state
+        assert model["co2_mt"] == approx(observed["co2_mt"], rel=0.06), state
+    # Regression values: the shares of generation, and the CO2.
+    both = table["both", "model"][[*script["FUELS"], "co2_mt"]]
+    assert both.tolist() == approx([41.5, 32.5, 14.4, 6.7, 3.9, 61.8], abs=0.06)
 
 
 def test_every_row_names_a_listed_source_or_an_assumption():
@@ -140,6 +143,8 @@ def test_the_load_peaks_on_a_winter_morning_near_the_observed_peak(system):
     margin = system.lookup("SELECT region, margin FROM planning_reserve_margin")["NC_east"]
     firm_gw = (1 + margin) * mean_gw * slices.load.max() / slices.mean(slices.load)
     assert firm_gw == approx(1.22 * 44.816, rel=0.02)
+    peaks_to_mean = [1.7440, 1.6775, 1.7319, 1.7363, 1.7439]  # of 2020 to 2024
+    assert firm_gw == approx(1.22 * mean_gw * np.mean(peaks_to_mean), rel=1e-4)
 
 
 @pytest.mark.parametrize("family", ["solar", "land_wind", "battery"])
@@ -183,11 +188,14 @@ def test_the_policy_study_starts_from_current_law_and_its_scenarios_all_differ(s
     assert len(set(outcomes(system, scenarios, tmp_path))) == len(scenarios)
 
 
-@pytest.mark.parametrize(("lease", "in_reeds"), [("kitty-hawk", 0.46), ("carolina-long-bay", 0.42)])
-def test_the_lease_areas_capacity_factors_are_near_nrels(lease, in_reeds):
+@pytest.mark.parametrize(
+    ("lease", "in_reeds", "ours"), [("kitty-hawk", 0.46, 0.4386), ("carolina-long-bay", 0.42, 0.4113)]
+)
+def test_the_lease_areas_capacity_factors_are_near_nrels(lease, in_reeds, ours):
     table, slices = pd.read_csv(BUILT_IN_FOLDER / "data" / f"{lease}.csv"), seasonal_slices()
     factors = table.pivot(index="season", columns="tod", values="capacity_factor").loc[list(slices.seasons)]
-    assert slices.mean(factors.to_numpy()) == approx(in_reeds, abs=0.04)
+    assert slices.mean(factors.to_numpy()) == approx(in_reeds, abs=0.025)
+    assert slices.mean(factors.to_numpy()) == approx(ours, abs=1e-4)  # a regression value
 
 
 @pytest.mark.usefixtures("first_period_only")

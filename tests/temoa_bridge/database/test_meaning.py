@@ -383,5 +383,5 @@ def test_a_study_passes_its_keys_to_the_import_and_sees_a_seasonal_limit(tmp_pat
         capacity_credit = 0
     """)
     results = temoa_bridge.run(tmp_path / "study.toml", tmp_path / "out", report=False)
-    assert results.cost_targets.breakeven_lcoe[0] == pytest.approx(3.6 * (0.6 * 30 + 0.4 * 5), rel=2e-3)
+    assert results.cost_targets.breakeven_lcoe[0] == pytest.approx(3.6 * (0.6 * 30 + 0.4 * 5))
     assert "import" not in (tmp_path / "out" / "warnings.csv").read_text()

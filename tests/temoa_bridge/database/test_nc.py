@@ -76,7 +76,17 @@ def test_the_first_period_is_near_the_real_generation_mix(solved):
     table = runpy.run_path(str(NC_FOLDER / "validate.py"))["first_period"](solved)
     shares_pct = table.drop("co2_mt")
     assert dict(shares_pct["model"]) == approx(dict(shares_pct["observed"]), abs=2)
-    assert table.loc["co2_mt", "model"] == approx(table.loc["co2_mt", "observed"], rel=0.1)
+    assert table.loc["co2_mt", "model"] == approx(table.loc["co2_mt", "observed"], rel=0.03)
+    regression_values = {
+        "gas": 36.10,
+        "nuclear": 29.45,
+        "coal": 12.05,
+        "solar": 8.61,
+        "imports": 7.93,
+        "hydro": 4.08,
+        "co2_mt": 36.93,
+    }
+    assert dict(table["model"]) == approx(regression_values, abs=0.01)
 
 
 def test_no_fossil_fuel_is_burnt_in_2050(solved):
@@ -92,16 +102,16 @@ def test_firm_capacity_covers_the_true_hourly_peak_and_its_margin(solved):
         "JOIN capacity_credit USING (region, period, tech, vintage) WHERE period = 2025",
     )
     mean_gw = 135.693 * 1.05 / 8.76
-    assert firm_gw == approx(1.17 * mean_gw * np.mean([1.7144, 1.7555, 1.8215, 1.6661]), rel=1e-3)
+    assert firm_gw == approx(1.17 * mean_gw * np.mean([1.7144, 1.7555, 1.8215, 1.6661]), rel=1e-4)
 
 
 def test_the_shapes_keep_local_time():
     slices = seasonal_slices()
     winter, summer = (slices.load[slices.seasons.index(season)] for season in ("winter", "summer"))
     assert winter.argmax() == 7
-    assert 14 <= summer.argmax() <= 17
+    assert summer.argmax() == 15
     solar = slices.capacity_factors["solar"].mean(axis=0)
-    assert np.average(np.arange(24) + 0.5, weights=solar) == approx(12.3, abs=0.3)  # solar noon at 80 W
+    assert np.average(np.arange(24) + 0.5, weights=solar) == approx(12.3, abs=0.1)  # solar noon at 80 W
 
 
 def test_it_can_be_built_on_other_days(tmp_path):

@@ -298,7 +298,7 @@ def test_sequential_seasons_and_seasonal_storage(imported):
     )
     sql = "SELECT seas_seq, segment_fraction FROM time_season_sequential ORDER BY sequence"
     assert rows(database, sql) == [("early", 0.4), ("middle", 0.4), ("late", 0.2)]
-    assert stock.objective(database) > 0
+    assert stock.objective(database) == pytest.approx(6198.259)  # a regression value
 
 
 def test_an_unlimited_technology_of_an_existing_vintage_solves(imported):

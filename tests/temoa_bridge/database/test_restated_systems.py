@@ -129,4 +129,4 @@ def test_the_target_is_the_same_or_there_is_a_warning(tmp_path, count):
         if is_labelled:  # so the test cannot pass by always warning
             assert (doubts, results.currency) == ([], currency), case
         if not doubts:
-            assert results.cost_targets.breakeven_lcoe[0] == pytest.approx(expected, rel=3e-3), case
+            assert results.cost_targets.breakeven_lcoe[0] == pytest.approx(expected, rel=1e-4), case

@@ -41,7 +41,7 @@ def read(tmp_path):
 
 
 def sizes(system):
-    return pytest.approx(tuple(vars(system.units).values()), rel=1e-3)
+    return pytest.approx(tuple(vars(system.units).values()), rel=2e-4)  # NCreference rounds 31.536 to 31.54
 
 
 @pytest.mark.parametrize(
@@ -258,7 +258,7 @@ def test_plants_beyond_the_only_line_are_generators(read):
 def test_carbon_levers_follow_kilograms_per_gigajoule(tmp_path):
     system = restated(existing_capacity="GW", emission_activity="kg/GJ")
     results = run_study(tmp_path, system, '[[scenario]]\nname = "priced"\ncarbon_price_per_tonne = 50\n')
-    assert results.cost_targets.breakeven_lcoe[0] == pytest.approx(36 + 0.5 * 50, rel=2e-3)
+    assert results.cost_targets.breakeven_lcoe[0] == pytest.approx(36 + 0.5 * 50)
 
 
 def test_a_sink_of_co2_is_no_emission(read):

@@ -20,7 +20,7 @@ def breakevens(folder, system, *scenarios, mapping=None, candidate=None, **setti
 
 
 def by_hand(*lcoes):
-    return approx(list(lcoes), rel=0.001)  # the bisection's bracket
+    return approx(list(lcoes), rel=2e-5)  # the duals place it exactly within the bisection's bracket
 
 
 def levelised(prices, rate=0.05):

@@ -31,7 +31,7 @@ def test_a_price_replaces_the_one_on_an_exact_copy_of_co2(tmp_path):
     scenarios = "[[scenario]]\nname = 'base'\n[[scenario]]\nname = '50'\ncarbon_price_per_tonne = 50"
     targets = run_study(tmp_path, with_policy_on("CO2e", 1), scenarios).cost_targets
     by_scenario = dict(zip(targets["scenario"], targets["breakeven_lcoe"], strict=True))
-    assert by_scenario == approx({"base": 36 + 0.5 * 100, "50": 36 + 0.5 * 50}, rel=2e-3)
+    assert by_scenario == approx({"base": 36 + 0.5 * 100, "50": 36 + 0.5 * 50})
 
 
 @pytest.mark.parametrize("table", LEVERS)
@@ -75,5 +75,5 @@ def test_a_negative_cap_requires_net_removal(tmp_path):
         "[[scenario]]\nname = 'removal'\nco2_cap_mt = -1\n[[scenario]]\nname = 'more'\nco2_cap_mt = -5"
     )
     targets = run_study(tmp_path, system, scenarios).cost_targets.set_index("scenario")
-    assert targets.loc["removal", "breakeven_lcoe"] == approx((36 + 100) / 2, rel=2e-3)
+    assert targets.loc["removal", "breakeven_lcoe"] == approx((36 + 100) / 2)
     assert targets.loc["more", "status"] == "infeasible"  # BECCS alone would remove 4.38 Mt

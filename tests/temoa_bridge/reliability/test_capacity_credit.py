@@ -44,20 +44,29 @@ def earned(folder, series, load_year=2021, **settings):
 
 
 @pytest.mark.parametrize(
-    ("load_year", "assumed"),
-    [(2021, "matched hour by hour"), (2015, "assumed independent"), (None, "no extreme days")],
+    ("load_year", "assumed", "widest_swing"),
+    [
+        (2021, "matched hour by hour", 0.1778),
+        (2015, "assumed independent", 0.1763),
+        (None, "no extreme days", 0.1476),
+    ],
 )
-def test_constant_earns_its_capacity_factor_and_steadier_earns_no_less(tmp_path, load_year, assumed):
+def test_constant_earns_its_capacity_factor_and_steadier_earns_no_less(
+    tmp_path, load_year, assumed, widest_swing
+):
     swing = np.random.default_rng(1).choice([-1, 1], len(TIME))
     credits, notes = earned(tmp_path, {f"swing{k}": 0.4 + k / 10 * swing for k in range(5)}, load_year)
     assert credits["swing0"] == pytest.approx(0.4, abs=1e-5)
-    assert credits.drop("wind").is_monotonic_decreasing and credits["swing4"] < 0.3
+    assert credits.drop("wind").is_monotonic_decreasing
+    assert credits["swing4"] == pytest.approx(widest_swing, abs=1e-4)  # a regression value
     assert assumed in notes
 
 
 def test_only_output_in_the_risky_hours_counts(tmp_path):
     credits, _ = earned(tmp_path, {"peak": 1.0 * EVENING, "rest": 1.0 * ~EVENING})
-    assert credits["peak"] > 0.95 and credits["rest"] < 0.01
+    assert [credits["peak"], credits["rest"]] == pytest.approx(
+        [0.9738, 0.0002], abs=1e-4
+    )  # regression values
 
 
 def test_the_credit_matches_a_direct_sum_over_outage_states(tmp_path):

@@ -51,7 +51,7 @@ def test_no_output_of_a_run_in_euros_speaks_of_dollars(tmp_path):
     settings = CLOCK | {"dollar_year": 2020, "currency_per_usd": 0.9}
     results = temoa_bridge.run(write_study(tmp_path, in_euros(), more, settings=settings), tmp_path / "out")
     plain = results.cost_targets[results.cost_targets.candidate == "wind"]
-    assert plain.breakeven_lcoe.tolist() == pytest.approx([36, 36 + 0.5 * 50], rel=2e-3)
+    assert plain.breakeven_lcoe.tolist() == pytest.approx([36, 36 + 0.5 * 50], rel=2e-5)
     assert (set(results.cost_targets.currency), results.currency, len(results.warnings)) == (
         {"EUR"},
         "EUR",

@@ -56,14 +56,17 @@ def test_hatteras(real_data, sample_mirror, tmp_path):
 
     hatteras = targets.head(2)
     assert hatteras.breakeven_lcoe.tolist() == pytest.approx([49.8, 53.6], abs=0.05)
-    assert hatteras.energy_value.tolist() == pytest.approx(
-        [46.1, 52.0], abs=0.1
-    )  # the prototype's, with no credit
+    # The prototype's break-evens with no capacity credit.
+    assert hatteras.energy_value.tolist() == pytest.approx([46.1, 52.0], abs=0.05)
+    # In 2050 unmodified Temoa builds all 300 MW at the first price, and 220 MW at the second.
+    assert 53.580 < hatteras.breakeven_lcoe[1] < 53.634
+    # Regression values, which are the exact thresholds within those brackets.
+    assert hatteras.breakeven_lcoe.tolist() == pytest.approx([49.762, 53.607], abs=0.005)
     annual_cost = 3361 * 0.08 / (1 - 1.08**-30) + 105
     assert hatteras.lcoe.tolist() == pytest.approx((annual_cost / (8.76 * hatteras.capacity_factor)).tolist())
     profile = results.profiles[results.profiles.candidate == hatteras.candidate[0]]
-    reference = pd.read_csv(real_data / "reference" / "hatteras_wind_slices.csv")
-    assert profile.capacity_factor.tolist() == pytest.approx(reference.capacity_factor.tolist(), abs=0.002)
+    reference = pd.read_csv(real_data / "reference" / "hatteras_wind_slices.csv")  # to four decimals
+    assert profile.capacity_factor.tolist() == pytest.approx(reference.capacity_factor.tolist(), abs=6e-5)
 
     points = targets.merge(
         results.frontier, left_on=["portfolio", "frontier_point"], right_on=["portfolio", "point"]
@@ -74,4 +77,8 @@ def test_hatteras(real_data, sample_mirror, tmp_path):
         assert targets.breakeven_lcoe[targets.year == year].tolist() == pytest.approx(
             [single_site] * 9, rel=0.02
         )
+    # Regression values of each portfolio's cheapest layout. The other points may move within the frontier's gap.
+    cheapest = targets[targets.point == "low"]
+    assert cheapest.lcoe.tolist()[::2] == pytest.approx([114.665, 123.012, 157.607], abs=0.001)
+    assert cheapest.breakeven_lcoe.tolist()[2:] == pytest.approx([49.284, 52.865, 48.992, 52.552], rel=1e-3)
     assert set(results.layouts.technology[results.layouts.portfolio == "wind and wave"]) == {"wind", "wave"}

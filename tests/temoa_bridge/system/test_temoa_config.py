@@ -170,7 +170,7 @@ def test_a_config_is_honoured_as_stock_temoa_honours_it(
     monkeypatch.setattr(stock_checks, "run_stock_temoa", solve_stock)
     study = study_with(tmp_path, system, config, **more)
     results = temoa_bridge.run(study, tmp_path / "out", report=False)
-    assert results.cost_targets.breakeven_lcoe[0] == pytest.approx(expected, rel=2e-3)
+    assert results.cost_targets.breakeven_lcoe[0] == pytest.approx(expected)
     assert not {"temoa-setting-assumed", "import-loss"} & set(results.warnings.code)
     assert results.fact("input", "config.toml") == sha256_of(tmp_path / "config.toml")
     assert temoa_bridge.verify(study, tmp_path / "out").agrees.tolist() == [True, True]
@@ -183,7 +183,7 @@ def test_emissions_of_starts_count_against_the_co2_avoided(tmp_path):
     config, sql = {"extensions": ["unit_commitment"]}, unit_commitment(1) + STARTS + emits
     study = study_with(tmp_path, one_plant(**ONE_PERIOD), config, sql=sql, profile=[1, 0, 1, 0])
     targets = temoa_bridge.run(study, tmp_path / "out", report=False).cost_targets
-    assert targets.co2_avoided_t_per_mwh[0] == pytest.approx(0.4, rel=1e-3)
+    assert targets.co2_avoided_t_per_mwh[0] == pytest.approx(0.4)
 
 
 def test_a_key_of_the_study_overrides_the_file(tmp_path):

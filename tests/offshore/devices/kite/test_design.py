@@ -78,7 +78,7 @@ def test_structural_requirements():
 def test_a_solid_section_has_the_textbook_area_and_inertia():
     area, inertia = wing_section(shell=0.5, spar_width=0, spars=1)
     assert area == pytest.approx(0.685 * 0.12, rel=0.002)
-    assert inertia == pytest.approx(0.0394 * 0.12**3, rel=0.01)
+    assert inertia == pytest.approx(0.0394 * 0.12**3, rel=0.002)
 
 
 @pytest.mark.parametrize("load", [1, 4, 8])
@@ -104,7 +104,7 @@ def test_the_command_sets_our_designs_beside_table_2(designs):
     assert (designs["mass_share"] <= 0.5).all()
     # Until the structure binds, the optimum is the geometry of the authors' public design table.
     free = designs[~designs["structure_binds"]]
-    assert 0 < len(free) < 10
+    assert free["rated_speed_m_s"].tolist() == [0.5, 0.75, 1, 1.25, 1.5]  # a regression value
     assert (free["power_kw"] / free["rated_speed_m_s"] ** 3).to_numpy() == pytest.approx(151.04, abs=0.01)
 
 

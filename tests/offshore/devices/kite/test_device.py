@@ -42,7 +42,8 @@ def test_a_kite_dives_for_a_faster_layer():
 def test_a_kite_stays_above_the_seabed():
     rising = [[0, 0, 0, 1, np.nan]]
     assert power_kw("kite-1.5", profiles(rising, depth_m=110)) == pytest.approx([117.69], abs=0.01)
-    assert 0 < power_kw("kite-1.5", profiles(rising, depth_m=105))[0] < 0.75 * 117.69
+    # A regression value. It flies at most 95 m deep, where the current is 0.9 m/s.
+    assert power_kw("kite-1.5", profiles(rising, depth_m=105)) == pytest.approx([87.24], abs=0.01)
     assert power_kw("kite-1.5", profiles(rising, depth_m=60)).tolist() == [0]
     assert power_kw("kite-1.5", profiles([[1, 1, np.nan, np.nan, np.nan]], depth_m=20)).tolist() == [0]
 
@@ -82,7 +83,7 @@ def test_a_published_kite_follows_its_rating_and_loses_power_with_depth():
     resource = profiles([[0.5] * 5, [1.0] * 5, [1.7] * 5, [0, 0, 0, 1, 0]])
     shallow, deep = np.split(power_kw("kite-published-1.0", resource), [3])
     assert shallow == pytest.approx([312.6 / 8, 312.6, 312.6], rel=1e-5)
-    assert 0.4 * 312.6 < deep[0] < 0.6 * 312.6
+    assert deep == pytest.approx([158.86], abs=0.01)  # a regression value
 
 
 def test_the_fast_search_agrees_with_trying_every_depth():

@@ -27,7 +27,7 @@ def producing(table):
 def test_turbine_downwind_against_the_thesis(designs, polars):
     point = at(polars["ufowt"], 11, 180)
     assert point.net_mw == approx(9.1, rel=0.10)
-    assert [point.net_mw, point.vessel_m_s] == approx([9.8, 1.8], abs=0.05)
+    assert [point.net_mw, point.vessel_m_s] == approx([9.811, 1.811], abs=0.002)  # regression values
     assert at(polars["ufowt"], 13, 180).net_mw == approx(15, abs=1e-3)
     assert polar(designs.ufowt.changed(generator_efficiency=0.934), 11, 180).net_mw[0] == approx(
         9.2, abs=0.05
@@ -57,6 +57,7 @@ def test_turbine_outruns_its_cut_out_only_downwind(polars):
 def test_ship_against_the_thesis(polars):
     table = polars["ship"]
     assert 1.3 < table.net_mw.max() < 1.6
+    assert table.net_mw.max() == approx(1.474, abs=0.001)  # a regression value
     assert (table[table.wind_angle_deg <= 15].net_mw == 0).all()
 
 
@@ -92,7 +93,8 @@ def test_ship_forces_balance_at_every_optimum(polars):
 def test_regeneration_gains_about_one_percent_downwind(designs, polars):
     table = polar(designs.ufowt.changed(regeneration=True), 11, [90, 180])
     assert table.net_mw[0] == approx(at(polars["ufowt"], 11, 90).net_mw, rel=1e-5)
-    assert 1.005 < table.net_mw[1] / at(polars["ufowt"], 11, 180).net_mw < 1.015
+    gain = table.net_mw[1] / at(polars["ufowt"], 11, 180).net_mw
+    assert gain == approx(1.0096, abs=0.0002)  # a regression value
 
 
 @pytest.mark.parametrize(("wind", "angle"), [(8, 0), (8, 150), (11, 140), (12, 180), (16, 120), (23, 55)])
@@ -111,7 +113,7 @@ def test_turbine_is_no_worse_than_brute_force(polars, wind, angle):
         thrust_n, consumed_mw = by_hand.propellers(rev_s, inflow)
         low, high = np.where(thrust_n < abs(load_n), (rev_s, high), (low, rev_s))
     best_mw = (generated_mw - consumed_mw).max()
-    assert 0.998 * best_mw <= at(polars["ufowt"], wind, angle).net_mw <= 1.02 * best_mw
+    assert 0.998 * best_mw <= at(polars["ufowt"], wind, angle).net_mw <= 1.01 * best_mw
 
 
 @pytest.mark.parametrize(("wind", "angle"), [(10, 25), (10, 90), (10, 175), (11, 180), (20, 60), (25, 150)])
@@ -122,7 +124,7 @@ def test_ship_is_no_worse_than_brute_force(polars, wind, angle):
     allowed = (loading >= 0) & (loading <= 1) & (spin * abs(by_hand.apparent(wind, angle, speed)) <= 47.1)
     generated_mw = 0.75 * surplus_n * speed * (1 + np.sqrt(1 - loading.clip(0, 1))) / 2e6
     best_mw = max((generated_mw.clip(max=1.6) - consumed_mw)[allowed].max(), 0)
-    assert 0.999 * best_mw <= at(polars["ship"], wind, angle).net_mw <= 1.02 * best_mw
+    assert 0.999 * best_mw <= at(polars["ship"], wind, angle).net_mw <= 1.001 * best_mw
 
 
 @pytest.mark.parametrize("system", ["ufowt", "ship"])

@@ -15,7 +15,10 @@ def test_the_built_in_study_gives_allowed_costs_and_no_present_lcoe(tmp_path):
     assert targets[["lcoe", "multiplier", "reduction_pct"]].isna().all(axis=None)
     assert targets.synthetic.all()
     assert targets.capacity_factor.between(0.05, 0.95 * 0.43).all()
-    assert (targets.breakeven_lcoe > 0).all()
+    # Regression values for 2030 and 2050: turbines on station, turbines adrift, and ships.
+    assert targets.breakeven_lcoe[targets.point == "low"].tolist() == approx(
+        [46.40, 96.01, 45.05, 95.28, 48.57, 98.29], rel=1e-3
+    )
     allowed = targets.breakeven_lcoe * targets.capacity_factor * 8.76
     np.testing.assert_allclose(targets.allowed_cost_per_kw_year, allowed, rtol=1e-6)
     assert set(targets.status) == {"found"}
@@ -29,8 +32,11 @@ def test_a_users_costs_give_a_present_lcoe():
     assert point.lcoe == approx(600 / (8.76 * point.capacity_factor))
 
 
-@pytest.mark.parametrize("device", ["ufowt", "energy-ship"])
-def test_on_real_wind_the_best_heading_beats_staying(real_data, device):
+@pytest.mark.parametrize(
+    ("device", "means"), [("ufowt", [0.13636, 0.17279]), ("energy-ship", [0.10344, 0.10670])]
+)
+def test_on_real_wind_the_best_heading_beats_staying(real_data, device, means):
+    """The mean capacity factors are regression values."""
     path = sorted((real_data / "wind").rglob("Offshore_*2009*"))[0]
     specs = {
         heading: TechnologySpec(device=device, resource=str(path), settings={"heading": heading})
@@ -38,4 +44,5 @@ def test_on_real_wind_the_best_heading_beats_staying(real_data, device):
     }
     staying, best = (table.output for table in build_site_tables(specs, real_data, None).values())
     assert (best >= staying - 1e-6).all()
-    assert 0.03 < staying.mean() < best.mean() < best.max() <= 0.95 * 0.43 + 1e-6
+    assert [staying.mean(), best.mean()] == approx(means, abs=2e-5)
+    assert best.max() <= 0.95 * 0.43 + 1e-6
