@@ -1,6 +1,6 @@
 BIN := .venv/bin
 
-.PHONY: demo test lint install
+.PHONY: demo test lint docs install
 
 demo: install
 	$(BIN)/temoa-bridge run quickstart --out out/quickstart
@@ -13,6 +13,9 @@ lint: .venv/installed-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports
 	$(BIN)/mypy
+
+docs: .venv/installed-docs
+	$(BIN)/mkdocs build --strict --site-dir out/site
 
 install: .venv/installed
 

@@ -45,7 +45,11 @@ def own_meanings(table: type) -> dict[str, str]:
 
 
 def meanings(table: Table) -> dict[str, str]:
-    return {key: text for base in reversed(table.__mro__) for key, text in own_meanings(base).items()}
+    found: dict[str, str] = {}
+    for base in table.__mro__:
+        for key, text in own_meanings(base).items():
+            found.setdefault(key, text)
+    return found
 
 
 def _parts(annotation: Any) -> Iterator[Any]:
@@ -82,11 +86,14 @@ def _key_row(key: str, field: FieldInfo, meaning: str) -> list[str]:
 
 
 def _key_table(table: Table, described: dict[str, str]) -> str:
-    rows = [_key_row(key, table.model_fields[key], text) for key, text in described.items()]
+    keys = sorted(described, key=lambda key: not table.model_fields[key].is_required())
+    rows = [_key_row(key, table.model_fields[key], described[key]) for key in keys]
     return markdown_table(["Key", "Default", "Meaning"], rows)
 
 
-def study_sections(table: Table = Study, path: str = "", heading: str = "Top level") -> Iterator[tuple[str, Table]]:
+def study_sections(
+    table: Table = Study, path: str = "", heading: str = "Top level"
+) -> Iterator[tuple[str, Table]]:
     """Yield the heading and the class of each table of a study, those within it after it."""
     yield heading, table
     order = {name: place for place, name in enumerate(_FIRST_SECTIONS)} if table is Study else {}
@@ -146,7 +153,9 @@ def _usage(parameter: Any) -> str:
     if parameter.param_type_name == "argument":
         word = parameter.metavar or parameter.name.upper()
     elif parameter.is_flag:
-        word = (parameter.secondary_opts if parameter.default and parameter.secondary_opts else parameter.opts)[0]
+        word = (
+            parameter.secondary_opts if parameter.default and parameter.secondary_opts else parameter.opts
+        )[0]
     else:
         word = parameter.opts[0]
     return word if parameter.required else f"[{word}]"

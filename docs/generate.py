@@ -6,55 +6,55 @@ Such a part lies between the lines `<!-- generated: NAME -->` and `<!-- end gene
 import importlib
 import pkgutil
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 import offshore
 import temoa_bridge
+from docs.declarations import command_reference, device_keys, markdown_table, python_reference, study_keys
 from offshore.common.diagnostics import WarningKind
+from offshore.common.settings import read_toml
+from offshore.study.shipped_files import BUILT_IN_FOLDER
+from offshore.study.study import built_in_studies
 from temoa_bridge.policy.levers import lever_table
+from temoa_bridge.results.columns import StoredColumn
 from temoa_bridge.results.tables import TABLES
 
 DOCS = Path(__file__).parent
 _BLOCK = re.compile(r"(<!-- generated: (\S+) -->\n).*?(<!-- end generated -->)", re.DOTALL)
-_TYPE_WORDS = {
-    "str": "text",
-    "float64": "number",
-    "int64": "integer",
-    "bool": "true or false",
-    "boolean": "true or false",
-}
+_SHARED_BY = 3  # a column that this many tables declare alike is described once
 
 
-def markdown_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    def line(cells: Sequence[str]) -> str:
-        return "| " + " | ".join(" ".join(cell.split()).replace("|", r"\|") for cell in cells) + " |"
-
-    return "\n".join([line(headings), "|" + "---|" * len(headings), *map(line, rows)])
-
-
-def table_list() -> str:
+def _column_table(columns: Iterable[StoredColumn]) -> str:
     return markdown_table(
-        ["Table", "Also written as", "Rows"],
-        (
-            [f"`{name}`", f"`{name}.csv`" if table.csv else "", table.description]
-            for name, table in TABLES.items()
-        ),
+        ["Column", "Unit", "Meaning"], ([f"`{each.name}`", each.unit, each.description] for each in columns)
     )
 
 
 def column_reference() -> str:
-    sections = []
+    def said(column: StoredColumn) -> tuple[str, str]:
+        return column.name, column.description
+
+    declared = [column for table in TABLES.values() for column in table.columns.values()]
+    counts = Counter(map(said, declared))
+    shared = {said(column): column for column in declared if counts[said(column)] >= _SHARED_BY}
+    sections = [f"## Columns that many tables have\n\n{_column_table(shared.values())}"]
     for name, table in TABLES.items():
-        rows = [
-            [f"`{each.name}`", each.heading, each.unit or _TYPE_WORDS[each.dtype.lower()], each.description]
-            for each in table.columns.values()
-        ]
-        if rows:
-            sections.append(
-                f"### {name}\n\n{markdown_table(['Column', 'Heading', 'Unit or type', 'Meaning'], rows)}"
-            )
+        if columns := table.columns.values():
+            place = f"`{name}.csv`." if table.csv else "In `results.sqlite` only."
+            common = ", ".join(f"`{each.name}`" for each in columns if said(each) in shared)
+            own = _column_table(each for each in columns if said(each) not in shared)
+            lead_in = f" It has {common} and these columns." if common else ""
+            sections.append(f"## {name}\n\n{place} {table.description}{lead_in}\n\n{own}")
     return "\n\n".join(sections)
+
+
+def study_list() -> str:
+    return markdown_table(
+        ["Study", "Title"],
+        ([f"`{name}`", read_toml(BUILT_IN_FOLDER / f"{name}.toml")["title"]] for name in built_in_studies()),
+    )
 
 
 def declared_warning_kinds() -> Iterator[WarningKind]:
@@ -79,7 +79,18 @@ def warning_list(kinds: Iterable[WarningKind]) -> str:
 
 # By page, then by the block's name.
 BLOCKS: dict[str, dict[str, Callable[[], str]]] = {
-    "reference/outputs.md": {"tables": table_list, "columns": column_reference},
+    "reference/commands.md": {
+        "temoa-bridge": lambda: command_reference("temoa_bridge", "temoa-bridge"),
+        "offshore": lambda: command_reference("offshore", "offshore"),
+        "studies": study_list,
+    },
+    "reference/devices.md": {"keys": device_keys},
+    "reference/outputs.md": {"columns": column_reference},
+    "reference/python.md": {
+        "temoa_bridge": lambda: python_reference(temoa_bridge),
+        "offshore": lambda: python_reference(offshore),
+    },
+    "reference/study.md": {"keys": study_keys},
     "reference/levers.md": {"levers": lever_table},
     "results/warnings.md": {"warnings": lambda: warning_list(declared_warning_kinds())},
 }

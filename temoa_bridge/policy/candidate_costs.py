@@ -13,7 +13,7 @@ from temoa_bridge.policy.values import factor, fraction
     tables=(),
     description=(
         "Works out every candidate's capital charge again, from its capital cost and life, at this real rate. "
-        "See [Levers on the candidates](#levers-on-the-candidates)."
+        "It needs a known capital cost."
     ),
 )
 def set_candidate_loan_rate(database: ScenarioDatabase, lever: Lever) -> ScenarioEffects:

@@ -68,7 +68,7 @@ class TaxCreditSpec(Settings):
     value=ValueType(tuple[TaxCreditSpec, ...], "list of tables"),
     is_money=lambda specs: any(spec.production_per_mwh for spec in specs),
     tables=("cost_invest", "cost_variable"),
-    description=("See [Tax credits](#tax-credits)."),
+    description="Investment or production credits, with [these keys](study.md#scenariotax_credit).",
 )
 def grant_tax_credits(database: ScenarioDatabase, lever: Lever) -> ScenarioEffects:
     """Credit the database's new plants, and return the credits that candidates can claim."""

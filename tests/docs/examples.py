@@ -1,6 +1,14 @@
 """Reading the examples of a page, and running them in order in one folder.
 
-docs/CONTRIBUTING.md describes the comments that direct them.
+Shell and Python blocks run as they stand. A comment `<!-- example: DIRECTION -->` on the line above a block changes that:
+
+    write FILE, append FILE   Saves the block. A later example must name the file.
+    add ARGUMENTS             Adds them to each command, as to keep it cheap or to name a loopback server.
+    dry run                   Adds --dry-run to each `run`, for a study that takes minutes.
+    output                    Each line must be in what the example before printed. "..." stands for anything.
+    not run: REASON           Excuses the block.
+
+Two more stand alone. `run COMMAND` is a command that readers need not see, and `given NAME` sets up a fixture.
 """
 
 import importlib
@@ -105,8 +113,8 @@ def run_steps(steps, fixture):
 def _check_shown(shown, printed):
     squeezed = " ".join(printed.split())
     for line in shown.splitlines():
-        for part in line.split("..."):
-            assert " ".join(part.split()) in squeezed, f"{line!r} was not printed"
+        pattern = ".*?".join(re.escape(" ".join(part.split())) for part in line.split("..."))
+        assert re.search(pattern, squeezed), f"{line!r} was not printed"
 
 
 def _run_commands(step):

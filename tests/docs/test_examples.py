@@ -1,8 +1,19 @@
 """Every example of the README, the manual and the notebook runs. They share one file, and so one model cache."""
 
+import nbformat
+import pandas as pd
 import pytest
 
+import temoa_bridge
+from docs.illustrate import NOTEBOOK, executed_notebook
 from tests.docs.examples import PAGES, page_name, run_steps, steps_of
+
+SAVE_AS_FILES = """
+import tomlkit
+output.rename("capacity_factor").rename_axis("time").to_csv("profile.csv")
+study["candidate"][0]["profile"] = "profile.csv"
+open("study.toml", "w").write(tomlkit.dumps(study))
+"""
 
 
 @pytest.mark.parametrize("page", PAGES, ids=page_name)
@@ -12,6 +23,20 @@ def test_the_examples_run(page, tmp_path, monkeypatch, request):
         pytest.skip("the page has no directions yet")
     monkeypatch.chdir(tmp_path)
     run_steps(steps_of(text), request.getfixturevalue)
+
+
+def printed_by(cells):
+    return ["".join(output.get("text", "") for output in cell.get("outputs", [])).split() for cell in cells]
+
+
+def test_the_notebook_prints_what_it_shows_and_what_files_would_give(tmp_path):
+    executed = executed_notebook(tmp_path, SAVE_AS_FILES).cells[:-1]
+    stored = nbformat.read(NOTEBOOK, as_version=4).cells
+    assert printed_by(executed) == printed_by(stored), "Run `python -m docs.illustrate`."
+
+    from_dict = temoa_bridge.read_results(tmp_path / "results")
+    from_files = temoa_bridge.run(tmp_path / "study.toml", tmp_path / "from-files", report=False)
+    pd.testing.assert_frame_equal(from_dict.cost_targets, from_files.cost_targets, check_exact=True)
 
 
 @pytest.mark.parametrize(

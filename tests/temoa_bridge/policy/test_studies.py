@@ -1,7 +1,5 @@
-"""The shipped policy study, the manual's examples, and stock Temoa on a database that levers have changed."""
+"""The shipped policy study, and stock Temoa on a database that levers have changed."""
 
-import re
-from pathlib import Path
 
 import pytest
 from pytest import approx
@@ -12,8 +10,6 @@ from temoa_bridge.database.connection import content_hash, copy_database, open_d
 from temoa_bridge.policy.apply import apply_scenario
 from tests.temoa_bridge.database.nc_stock import run_stock_temoa, summed
 from tests.temoa_bridge.policy.applying import scenarios_in
-
-MANUAL = Path(__file__).parents[3] / "docs/reference/levers.md"
 
 
 def outcomes(nc, scenarios, folder):
@@ -33,13 +29,6 @@ def test_nc_policy_starts_from_current_law_and_its_scenarios_all_differ(nc, tmp_
     scenarios = scenarios_in((BUILT_IN_FOLDER / "nc-policy.toml").read_text(encoding="utf-8"))
     assert (scenarios[0].name, scenarios[0].levers) == ("current law", {})
     assert len(set(outcomes(nc, scenarios, tmp_path))) == len(scenarios) >= 12
-
-
-def test_the_manuals_scenarios_work_on_nc(nc, tmp_path):
-    examples = re.findall(r"```toml\n(\[\[scenario.*?)```", MANUAL.read_text(encoding="utf-8"), re.DOTALL)
-    scenarios = scenarios_in("\n".join(examples))
-    assert "current law: load_growth=0.014, carbon_price_per_tonne=0" in [one.name for one in scenarios]
-    assert len(outcomes(nc, scenarios, tmp_path)) == 10
 
 
 def test_stock_temoa_obeys_the_levers(nc):
