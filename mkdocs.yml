@@ -1,8 +1,34 @@
 site_name: offshore-temoa
+site_description: The cost at which a Temoa power system builds an offshore portfolio
+use_directory_urls: false  # so that the site also opens from a folder
+exclude_docs: |
+  *.py
+  __pycache__/
+hooks: [docs/site_hooks.py]
+extra_css: [site.css]
+
+theme:
+  name: material
+  font: false  # the fonts would come from another host
+  features: [content.code.copy, navigation.footer]
+
+markdown_extensions:
+  - toc: { permalink: true }
+  - pymdownx.superfences:
+      custom_fences: [{ name: math, class: math }]
+
+# With --strict, each of these fails the build.
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
 
 nav:
+  - What it does: README.md
   - Tutorial:
       - tutorial/first-study.md
+      - tutorial/notebook.md
   - Concepts:
       - concepts/break-even.md
       - concepts/gap.md
@@ -13,11 +39,13 @@ nav:
       - concepts/mobile.md
       - concepts/system-value.md
       - concepts/synthetic-coast.md
+      - concepts/glossary.md
   - Reading the results:
+      - results/reading.md
+      - results/statuses.md
       - results/warnings.md
   - How to:
       - how-to/own-model.md
-      - how-to/temoa-config.md
       - how-to/resource-data.md
       - how-to/resource-selection.md
       - how-to/downloads.md
@@ -25,9 +53,12 @@ nav:
       - how-to/devices.md
       - how-to/site-tables.md
       - how-to/policy-suite.md
+      - how-to/cluster.md
+      - how-to/troubleshooting.md
   - Reference:
       - reference/study.md
       - reference/levers.md
+      - reference/devices.md
       - reference/outputs.md
       - reference/commands.md
       - reference/python.md
@@ -39,5 +70,7 @@ nav:
       - validation/li-2017.md
       - validation/carolinas.md
       - validation/nc.md
+  - Performance: performance.md
   - Development:
       - development/architecture.md
+      - CONTRIBUTING.md

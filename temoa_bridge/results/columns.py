@@ -67,11 +67,12 @@ def typed_rows[Row](row_type: type[Row], table: pd.DataFrame) -> list[Row]:
 
 
 _SCENARIO = column("Scenario", "The scenario's name.")
+_STATUS = column("Status", "See [Statuses](../results/statuses.md).")
 _CANDIDATE = column("Candidate", 'The candidate\'s name. Those of a portfolio are named like "wind (low)".')
 _YEAR = column("Year", "The year in which the candidate is offered.")
 _FORESIGHT = column(
     "Foresight",
-    '"perfect", or such as "myopic (view 2, step 1)". [A myopic run](../how-to/temoa-config.md#myopic-runs) '
+    '"perfect", or such as "myopic (view 2, step 1)". [A myopic run](../how-to/own-model.md#myopic-runs) '
     "leaves some columns empty, and others cover only the window that commits the year.",
 )
 _SYNTHETIC = column("Synthetic", "Whether the candidate rests on synthetic data.")
@@ -122,12 +123,7 @@ class TargetRow:
     average_lcoe: float = column(
         "Average LCOE", "The LCOE at which the whole project saves the system as much as it costs.", "$/MWh"
     )
-    status: str = column(
-        "Status",
-        "found; already_economic (the multiplier is 1 or more); never_built (not in full, even when free); "
-        "infeasible (the scenario has no plan, or the portfolio no layout); failed. Only the first two have a "
-        "target.",
-    )
+    status: str = _STATUS
     cause: str = column(
         "Cause", "Why there is no target, or why one of the figures that explain it is missing."
     )
@@ -318,7 +314,7 @@ class ScenarioRow:
         "periods that each window commits, as Temoa reports it.",
         "the database's money",
     )
-    status: str = column("Status", "optimal, infeasible or failed.")
+    status: str = _STATUS
     cause: str = column("Cause", "Why it failed.")
     extends: str = column("Extends", "The scenario that it builds on, as in the study.")
     description: str = column("Description", "As in the study.")
@@ -447,7 +443,7 @@ class SensitivityRow:
     breakeven_lcoe: float = column("Break-even LCOE", "As in cost_targets.", "$/MWh")
     reduction_pct: float = column("Reduction", "As in cost_targets.", "%")
     multiplier: float = column("Multiplier", "As in cost_targets.")
-    status: str = column("Status", "As in cost_targets.")
+    status: str = _STATUS
     cause: str = column("Cause", "Why there is no break-even LCOE.")
     scenario: str = column("Scenario", "The study's first, around which the lever is moved.")
     value_dollar_year: int | None = _VALUE_DOLLAR_YEAR
@@ -461,11 +457,7 @@ class TippingPointRow(CaseRow):
         "Tipping point",
         "The value at which the multiplier reaches 1, in the lever's own unit. Empty unless found.",
     )
-    status: str = column(
-        "Status",
-        "found, already_economic, none_in_range, no_costs, infeasible or failed: see "
-        "[Tipping points](../how-to/policy-suite.md#tipping-points).",
-    )
+    status: str = _STATUS
     cause: str = column("Remarks", "Why there is no value, and any jump, reversal or infeasible stretch.")
     economic_when: str = column(
         "Economic when", "above or below: the side of the value on which it is built."

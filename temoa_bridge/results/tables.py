@@ -161,7 +161,7 @@ class Results:
         per_cell=True,
     )
     levers: pd.DataFrame = _table(
-        LeverRow, "One row for each [lever](../reference/levers.md#levers) in force, inherited ones included."
+        LeverRow, "One row for each [lever](../reference/levers.md) in force, inherited ones included."
     )
     profiles: pd.DataFrame = _table(
         ProfileRow, "One row for each candidate and time slice. Best-value layouts have none."

@@ -1,6 +1,6 @@
 """Reading the examples of a page, and running them in order in one folder.
 
-Shell and Python blocks run as they stand. A comment `<!-- example: DIRECTION -->` on the line above a block changes that:
+Shell and Python blocks run as they stand, unless `<!-- example: DIRECTION -->` stands on the line above:
 
     write FILE, append FILE   Saves the block. A later example must name the file.
     add ARGUMENTS             Adds them to each command, as to keep it cheap or to name a loopback server.

@@ -1,6 +1,5 @@
 """The shipped policy study, and stock Temoa on a database that levers have changed."""
 
-
 import pytest
 from pytest import approx
 
