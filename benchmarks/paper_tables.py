@@ -1,24 +1,27 @@
-"""Refresh the tables of docs/validation/de-faria-2022.md.
+"""Refresh the manual's comparison with de Faria et al. (2022), in docs/validation/data/.
 
-    python benchmarks/paper_tables.py table-1 report-2020 two-stage --reference NCreference.sqlite
+    python benchmarks/paper_tables.py table-1 report-2020 figure two-stage --reference NCreference.sqlite
 
-Each name is one table. The first two run Temoa on `nc` and on the reference database.
+`table-1` and `report-2020` run Temoa on `nc` and on the reference database, and write a CSV file. `figure` draws the
+first of those files. `two-stage` prints the paper's method beside the exact one. All use the synthetic coast.
 """
 
 import argparse
-import re
 import time
 from pathlib import Path
 
+import matplotlib
 import pandas as pd
+from matplotlib.figure import Figure
 
 import temoa_bridge
 from offshore.common.files import write_text
+from offshore.figures.style import series_look, styled
 from offshore.portfolio.frontier import solve_portfolio
 from offshore.sites.technology import build_site_tables
 from offshore.study.study import load_offshore_study
 
-PAGE = Path(__file__).parents[1] / "docs/validation/de-faria-2022.md"
+FOLDER = Path(__file__).parents[1] / "docs" / "validation" / "data"
 POINTS = ("low", "medium", "high")
 YEARS = (2030, 2050)
 
@@ -114,39 +117,50 @@ def two_stage_against_exact() -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def replace_table(name: str, table: pd.DataFrame) -> None:
-    lines = [list(table), ["---"] * table.shape[1], *table.astype(str).to_numpy()]
-    markdown = "".join(f"| {' | '.join(line)} |\n" for line in lines)
-    print(markdown, flush=True)
-    marked = rf"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)"
-    write_text(
-        PAGE, re.sub(marked, lambda _: markdown, PAGE.read_text(encoding="utf-8"), count=1, flags=re.DOTALL)
-    )
+def write_table(name: str, table: pd.DataFrame) -> None:
+    text = table.assign(Unit="$/MWh", **{"Our resource": "synthetic"}).to_csv(index=False)
+    print(text, flush=True)
+    write_text(FOLDER / f"{name}.csv", text)
+
+
+@styled()
+def draw_table_1() -> None:
+    table = pd.read_csv(FOLDER / "table-1.csv")
+    figure = Figure(figsize=(7.2, 3))
+    panels = figure.subplots(1, len(YEARS), sharey=True)
+    sides = {"The paper": ("published", "published"), "Ours (synthetic coast)": ("ours", "NCreference")}
+    for axes, year in zip(panels, YEARS, strict=True):
+        for index, (label, (lcoe, target)) in enumerate(sides.items()):
+            x, y = table[f"LCOE: {lcoe}"], table[f"{year}: {target}"]
+            axes.plot(x, y, linestyle="none", label=label, **series_look(index))
+        axes.set(title=f"Built in {year}", xlabel="Today's LCOE ($/MWh)", ylim=(0, 110))
+    panels[0].set_ylabel("Break-even LCOE ($/MWh)")
+    panels[0].legend(loc="upper left", frameon=True)
+    with matplotlib.rc_context({"svg.fonttype": "none"}):  # text stays text, which keeps the file small
+        figure.savefig(FOLDER / "table-1.svg", metadata={"Date": None})
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("tables", nargs="+", choices=["table-1", "report-2020", "two-stage"])
+    parser.add_argument("tables", nargs="+", choices=["table-1", "report-2020", "figure", "two-stage"])
     parser.add_argument("--reference", default="NCreference.sqlite", help="from github.com/TemoaProject/data")
     parser.add_argument("--out", type=Path, default=Path("out/paper"))
     arguments = parser.parse_args()
     for name in arguments.tables:
         out = arguments.out / name
         if name == "table-1":
-            table = beside_published("de-faria-2022", TABLE_1, arguments.reference, out, [])
+            write_table(name, beside_published("de-faria-2022", TABLE_1, arguments.reference, out, []))
         elif name == "report-2020":
-            table = beside_published(
-                "decarolis-2020",
-                REPORT_2020,
-                arguments.reference,
-                out,
-                [cheapest_points_only("decarolis-2020")],
+            cheapest = [cheapest_points_only("decarolis-2020")]
+            write_table(
+                name, beside_published("decarolis-2020", REPORT_2020, arguments.reference, out, cheapest)
             )
+        elif name == "figure":
+            draw_table_1()
         else:
-            table = two_stage_against_exact()
-        replace_table(name, table)
+            print(two_stage_against_exact().to_string(index=False))
 
 
 if __name__ == "__main__":

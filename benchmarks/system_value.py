@@ -2,7 +2,7 @@
 
     python benchmarks/system_value.py DATA [PART ...]
 
-DATA holds wind/*.csv.gz (WIND Toolkit), wave/WaveHsTp.npz, geo/mabsab_all.asc.gz and load/*.csv.gz (EIA-930).
+DATA holds wind/*.csv.gz (WIND Toolkit), wave/WaveHsTp.npz and load/*.csv.gz (EIA-930).
 PART is any of diversification, credit and days; by default all.
 """
 
@@ -33,12 +33,14 @@ device = "wind-6mw"
 resource = '{data}/wind/*.csv.gz'
 years = [2007, 2009]
 max_units = 50
+default_depth_m = 30
 radius_km = 400
 [technology.wave]
 device = "wave-1.5mw"
 resource = '{data}/wave/WaveHsTp.npz'
 start = 2000-01-01T00:00:00
 years = [2007, 2009]
+default_depth_m = 100
 radius_km = 400
 """
 SYNTHETIC = "".join(

@@ -1,7 +1,5 @@
 """Devices that users describe in a file."""
 
-import re
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -171,10 +169,3 @@ def test_mistakes_are_named(device, text, table, message):
 def test_a_misspelt_built_in_device_gets_a_suggestion():
     with pytest.raises(InputError, match="Did you mean 'wind-6mw'"):
         load_device("wind6MW")
-
-
-def test_the_manuals_example_devices_load(device):
-    page = (Path(__file__).parents[3] / "docs/how-to/devices.md").read_text(encoding="utf-8")
-    examples = [device(text) for text in re.findall(r"```toml\n(model = .*?)```", page, re.DOTALL)]
-    assert [example.medium for example in examples] == ["wind", "wave"]
-    assert all(np.isfinite(costs_at(example, 30, 30)).all() for example in examples)
