@@ -30,15 +30,12 @@ nav:
       - tutorial/first-study.md
       - tutorial/notebook.md
   - Concepts:
+      - concepts/sites-and-costs.md
+      - concepts/portfolios.md
       - concepts/break-even.md
       - concepts/gap.md
-      - concepts/portfolios.md
-      - concepts/transmission.md
-      - concepts/fused.md
-      - concepts/kites.md
-      - concepts/mobile.md
       - concepts/system-value.md
-      - concepts/synthetic-coast.md
+      - concepts/special-models.md
       - concepts/glossary.md
   - Reading the results:
       - results/reading.md
@@ -47,11 +44,7 @@ nav:
   - How to:
       - how-to/own-model.md
       - how-to/resource-data.md
-      - how-to/resource-selection.md
-      - how-to/downloads.md
-      - how-to/tables.md
       - how-to/devices.md
-      - how-to/site-tables.md
       - how-to/policy-suite.md
       - how-to/cluster.md
       - how-to/troubleshooting.md
@@ -59,17 +52,15 @@ nav:
       - reference/study.md
       - reference/levers.md
       - reference/devices.md
+      - reference/input-files.md
+      - reference/databases.md
       - reference/outputs.md
       - reference/commands.md
       - reference/python.md
-      - reference/databases.md
   - Validation and limits:
       - validation/limits.md
-      - validation/de-faria-2022.md
-      - validation/reproduce.md
-      - validation/li-2017.md
-      - validation/carolinas.md
-      - validation/nc.md
+      - validation/papers.md
+      - validation/built-in-systems.md
   - Performance: performance.md
   - Development:
       - development/architecture.md

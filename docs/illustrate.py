@@ -92,6 +92,7 @@ if __name__ == "__main__":
     save_picture(thresholds(), "thresholds")
     demo = Path(sys.argv[1] if len(sys.argv) > 1 else "out/quickstart")
     temoa_bridge.run("quickstart", demo)
-    save_picture(demo / "figures" / "targets.png", "targets")
+    for name in ("targets", "frontiers"):
+        save_picture(demo / "figures" / f"{name}.png", name)
     with tempfile.TemporaryDirectory() as folder:
         nbformat.write(executed_notebook(Path(folder)), NOTEBOOK)

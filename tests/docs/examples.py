@@ -19,8 +19,10 @@ import shlex
 import sys
 from contextlib import redirect_stdout
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 from unittest import mock
+from urllib.parse import urlsplit
 
 from markdown_it import MarkdownIt
 
@@ -123,7 +125,14 @@ def _run_commands(step):
             assert words[0] in PACKAGES, f"{words[0]} is not one of our commands"
             if step.argument != "--dry-run" or words[1] == "run":
                 words += shlex.split(os.path.expandvars(step.argument))
+            assert words[1] != "fetch" or _is_on_loopback(words), "a download needs a loopback --base-url"
             run_command(words)
+
+
+def _is_on_loopback(words):
+    return any(
+        flag == "--base-url" and urlsplit(url).hostname == "127.0.0.1" for flag, url in pairwise(words)
+    )
 
 
 def run_command(words):

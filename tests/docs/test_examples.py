@@ -18,11 +18,8 @@ open("study.toml", "w").write(tomlkit.dumps(study))
 
 @pytest.mark.parametrize("page", PAGES, ids=page_name)
 def test_the_examples_run(page, tmp_path, monkeypatch, request):
-    text = page.read_text(encoding="utf-8")
-    if "<!-- example:" not in text:
-        pytest.skip("the page has no directions yet")
     monkeypatch.chdir(tmp_path)
-    run_steps(steps_of(text), request.getfixturevalue)
+    run_steps(steps_of(page.read_text(encoding="utf-8")), request.getfixturevalue)
 
 
 def printed_by(cells):
@@ -60,6 +57,7 @@ def test_a_block_cannot_go_unrun_unnoticed(text, complaint):
     ("text", "complaint"),
     [
         ("```sh\ntemoa-bridge report nowhere\n```", "exited with 2"),
+        ("```sh\noffshore fetch --help\n```", "needs a loopback"),
         ("```sh\nmake demo\n```", "not one of our commands"),
         ("```python\nprint(36.0)\n```\n<!-- example: output -->\n```text\n37.0\n```", "was not printed"),
     ],

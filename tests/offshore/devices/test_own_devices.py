@@ -1,6 +1,5 @@
 """Devices that users describe in a file."""
 
-
 import numpy as np
 import pytest
 from hypothesis import given
