@@ -59,6 +59,16 @@ class FrontierResults:
     warnings : DataFrame
         The `code`, `topic` and `text` of each guess that could make a number wrong. A clean study has none.
 
+    Notes
+    -----
+    `correlation_by_distance` has the least, mean and greatest correlation between pairs of sites about `distance_km`
+    apart, from a seeded sample of each technology's sites. `correlation_between` has that of two technologies' means.
+
+    The portfolio of Li et al. adds `monthly_correlation`, which is the first of those for monthly energy, and
+    `supply_curves`, which lists each year's sites from the cheapest, after array losses. Its `monthly_variance` is in
+    (MWh per MW) squared, and `lone_cell_monthly_variance` is that of the steadiest single cell near the target.
+    `export_km` runs from the hub to the landing, and `collection_km` is summed from the hub to each cell.
+
     Examples
     --------
     >>> import offshore, pandas as pd
