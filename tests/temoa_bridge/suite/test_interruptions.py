@@ -71,7 +71,9 @@ def assert_same_tables(out, serial):
 
 
 @pytest.mark.parametrize("interruption", [signal.SIGKILL, signal.SIGINT, signal.SIGTERM])
-def test_an_interrupted_run_with_two_workers_resumes(study, serial, start, tmp_path, interruption):
+def test_an_interrupted_run_with_two_workers_resumes(
+    study, serial, start, tmp_path, monkeypatch, interruption
+):
     out = tmp_path / "out"
     command = [*COMMAND, "run", study, "--out", out, "--workers", 2, "--no-report"]
     process = start(*command)
@@ -85,8 +87,12 @@ def test_an_interrupted_run_with_two_workers_resumes(study, serial, start, tmp_p
     left = list((tmp_path / "run").glob("offshore-temoa-*"))
     assert bool(left) == (interruption == signal.SIGKILL)
 
-    assert start(*command).wait(600) == 0
-    assert not list((tmp_path / "run").glob("offshore-temoa-*"))
+    if interruption == signal.SIGKILL:  # the same command again, which clears away what was left
+        assert start(*command).wait(600) == 0
+        assert not list((tmp_path / "run").glob("offshore-temoa-*"))
+    else:  # here, with the interrupted run's cache, which saves three processes from importing Temoa
+        monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "run"))
+        assert run(study, out, report=False).complete
     assert_same_tables(out, serial)
 
 
