@@ -142,4 +142,6 @@ def test_on_nc_the_whole_life_is_within_3_percent_of_the_system_continued_to_207
     assert short.whole_life_lcoe.tolist() == pytest.approx(continued.breakeven_lcoe.tolist(), rel=0.03)
     assert short.breakeven_lcoe[2030] < 0.93 * continued.breakeven_lcoe[2030]
     assert short.set_by[2050].startswith("new offshore wind (offshore_wind)")
-    assert short.lcoe_without_competitor[2050] > 1.3 * short.breakeven_lcoe[2050]
+    # Regression values.
+    found = [*short.breakeven_lcoe, *short.whole_life_lcoe, short.lcoe_without_competitor[2050]]
+    assert found == pytest.approx([44.4, 51.8, 93.9, 48.5, 65.4, 93.9, 156.5], rel=1e-3)
