@@ -15,7 +15,6 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
-from matplotlib.patheffects import withStroke
 from numpy.typing import ArrayLike, NDArray
 from shapely.geometry.polygon import orient
 from shapely.ops import substring
@@ -45,7 +44,12 @@ _AREAS: dict[str, dict[str, Any]] = {
 }
 _CREDITED = {"coast": "Coast", "lease": "Lease areas", "excluded": "Excluded areas"}
 _SKETCH_LINE = shapely.LineString(np.column_stack(coast.shoreline()[::-1]))
-HALO = [withStroke(linewidth=2, foreground="white")]
+_BEHIND_TEXT = {
+    "facecolor": "white",
+    "alpha": 0.6,
+    "linewidth": 0,
+    "pad": 0.8,
+}  # a halo would turn text to curves
 
 
 @dataclass(frozen=True)
@@ -106,7 +110,7 @@ class Basemap:
         """Name the lease areas, on a map so many points wide, away from some longitudes and latitudes."""
         named = self.outlines[(self.outlines["kind"] == "lease") & (self.outlines["name"] != "")]
         areas = {str(name): shapely.union_all(own.to_numpy()) for name, own in named.groupby("name")["shape"]}
-        look = {"color": _AREAS["lease"]["edgecolor"], "path_effects": HALO}
+        look = {"color": _AREAS["lease"]["edgecolor"], "bbox": _BEHIND_TEXT}
         label_areas(axes, areas, side_points, keep_clear, look)
 
     def legend_keys(self) -> list[Artist]:
@@ -163,7 +167,7 @@ class Basemap:
         left, on_panel = 0.95 - length_km / side_km, axes.transAxes
         axes.plot([left, 0.95], [0.04, 0.04], "k", linewidth=2, solid_capstyle="butt", transform=on_panel)
         label = f"{length_km:,g} km"
-        axes.text((left + 0.95) / 2, 0.055, label, ha="center", size=8, transform=on_panel, path_effects=HALO)
+        axes.text((left + 0.95) / 2, 0.055, label, ha="center", size=8, transform=on_panel, bbox=_BEHIND_TEXT)
 
 
 def on_map(axes: Axes, lon: ArrayLike) -> NDArray[np.float64]:

@@ -1,5 +1,6 @@
 """Efficient frontiers, the correlation of sites, and every figure that a study's frontier tables can give."""
 
+import textwrap
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -48,8 +49,9 @@ def frontier_figure(points: pd.DataFrame, money: str = "$") -> Figure:
     keys = [Line2D([], [], **series_look(index)) for index in range(len(names))]
     if solved["sigma_bound"].notna().any():
         keys.append(Line2D([], [], color=GREY, linestyle=":"))
-        names.append("stage 1" if (solved["method"] == "two-stage").all() else "proven bound")
-    figure.legend(keys, names, loc="outside right center")
+        two_stage = (solved["method"] == "two-stage").all()
+        names.append("stage 1: fractional units" if two_stage else "proven bound on sigma")
+    figure.legend(keys, [textwrap.fill(str(name), 40) for name in names], loc="outside right center")
     figure.suptitle(titled("Efficient frontiers", points["synthetic"].any()))
     return figure
 
@@ -128,10 +130,12 @@ def monthly_frontier_figure(points: pd.DataFrame, money: str = "$") -> Figure:
     frontier.plot(
         stage_one["stage1_monthly_variance"],
         stage_one["stage1_capacity_factor"],
-        label="stage 1",
+        label="stage 1: fractional units",
         **series_look(0),
     )
-    frontier.plot(points["monthly_variance"], points["capacity_factor"], label="stage 2", **series_look(1))
+    frontier.plot(
+        points["monthly_variance"], points["capacity_factor"], label="stage 2: whole units", **series_look(1)
+    )
     alone = points["lone_cell_monthly_variance"], points["capacity_factor_target"]
     frontier.plot(*alone, ".", color=GREY, label="steadiest lone cell")
     frontier.set(xlabel="Variance of monthly energy ((MWh/MW)²)", ylabel="Capacity factor", xlim=(0, None))

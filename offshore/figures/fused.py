@@ -60,7 +60,7 @@ def case_figure(
     circles = [_circle(point["hub_lat"], point["hub_lon"], radius_km) for point in ends]
     lat, lon = np.hstack([used[["lat", "lon"]].to_numpy(float).T, *circles])
     basemap = Basemap.around(lat, lon, outlines, at_sea=len(used))
-    figure = Figure(figsize=(4.4 + 3.7 * len(ends), 4.2))
+    figure = Figure(figsize=(4.4 + 3.7 * len(ends), 4.3))
     balance, *maps = figure.subplots(1, 1 + len(ends), width_ratios=[1.2, *[1] * len(ends)])
     keys = _balance(balance, solved, mix, looks)
     names = ("Lowest LCOE:", "Highest LCOE:") if len(ends) == 2 else ("LCOE",)
@@ -69,8 +69,8 @@ def case_figure(
         draw_units(axes, basemap, used[used["point"] == point["point"]], looks, used["units"].max())
         (hub,) = axes.plot(on_map(axes, point["hub_lon"]), point["hub_lat"], zorder=4, **HUB)
         (circle,) = axes.plot(on_map(axes, lon), lat, color=GREY, linestyle=":", linewidth=1)
-        line = f"{point['line']}, {point['hub_shore_km']:.0f} km to shore"
-        axes.set_title(f"{name} {point['lcoe']:,.1f} $/MWh\n{textwrap.fill(line, 40)}")
+        line = textwrap.fill(str(point["line"]).replace("mm2", "mm²").replace(" x ", " \u00d7 "), 36)
+        axes.set_title(f"{name} {point['lcoe']:,.1f} $/MWh\n{line}, {point['hub_shore_km']:.0f} km")
     keys += [(hub, "Hub"), (circle, f"Within {radius_km:g} km of the hub")]
     finish_map(figure, basemap, str(points["case"].iloc[0]), bool(points["synthetic"].any()), keys)
     return figure
@@ -88,6 +88,7 @@ def _balance(
         lcoe, mw = solved["lcoe"].iloc[0], generated.iloc[0]
         axes.bar(lcoe, mw, lcoe / 30, mw.cumsum() - mw, color=colours, alpha=0.6)
         axes.set_xlim(0.9 * lcoe, 1.1 * lcoe)
+        axes.locator_params("x", nbins=5)
     (delivered,) = axes.plot(solved["lcoe"], solved["delivered_mw"], color="black", marker="o")
     rating = axes.axhline(solved["line_mw"].iloc[0], color=GREY, linestyle="--")
     axes.set(title="Generated, by technology, and delivered", xlabel=_LCOE_LABEL, ylabel="Mean power (MW)")

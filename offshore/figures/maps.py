@@ -40,14 +40,14 @@ def site_map(
     """Colour each technology's sites by a column of the site summary."""
     technologies = summary.dropna(subset=column).groupby("technology", sort=False)
     basemap = Basemap.around(summary["lat"], summary["lon"], outlines)
-    figure, panels = map_panels(len(technologies), basemap)
+    figure, panels = map_panels(len(technologies), basemap, colour_bar_inches=0.7)
     for axes, (technology, sites) in zip(panels, technologies, strict=True):
         values = sites[column]
         clipped = column == "lcoe" and values.max() > HIGHEST_LCOE_SHOWN * values.min() > 0
         top = HIGHEST_LCOE_SHOWN * values.min() if clipped else values.max()
         dots = colour_sites(axes, sites, values, (values.min(), top), reverse=column == "lcoe")
         figure.colorbar(
-            dots, ax=axes, label=_LABELS[column], shrink=0.7, extend="max" if clipped else "neither"
+            dots, ax=axes, label=_LABELS[column], shrink=0.75, extend="max" if clipped else "neither"
         )
         axes.set_title(textwrap.fill(f"{technology}: {counted(len(sites), 'site')}", 36))
     finish_map(figure, basemap, f"{_LABELS[column]} at each site", summary["synthetic"].any())
@@ -66,7 +66,9 @@ def layout_map(
     groups = by_layout(points[points["role"].fillna("") != ""].sort_values(["lcoe", "point"]), layouts)
     looks = {name: series_look(index) for index, name in enumerate(layouts["technology"].unique())}
     available = summary[summary["technology"].isin(list(looks))]
-    basemap = Basemap.around(available["lat"], available["lon"], outlines)
+    hubs = pd.concat(groups).reindex(columns=["hub_lat", "hub_lon"]).dropna()
+    lat, lon = np.vstack([available[["lat", "lon"]], hubs]).astype(float).T
+    basemap = Basemap.around(lat, lon, outlines, at_sea=len(available))
     figure, panels = map_panels(len(groups), basemap)
     unit_mw = available.groupby("technology")["unit_mw"].first()
     most_units = layouts[layouts["point"].isin([same["point"].iloc[0] for same in groups])]["units"].max()
@@ -113,8 +115,8 @@ def _heading(same: pd.DataFrame, money: str, alone: bool) -> str:
     """Say which points share a layout, unless it is the frontier's only one, and give its LCOE and sigma."""
     roles = " ".join(same["role"]).split()
     which = "" if alone and set(roles) <= set(ROLES) else ", ".join(roles).capitalize()
-    costs = dict.fromkeys(f"{lcoe:,.0f}" for lcoe in same["lcoe"].dropna())
-    facts = [f"LCOE {' to '.join(dict.fromkeys([*costs][:1] + [*costs][-1:]))} {money}/MWh"] if costs else []
+    lcoes = " to ".join(dict.fromkeys(f"{lcoe:,.0f}" for lcoe in same["lcoe"].agg(["min", "max"]).dropna()))
+    facts = [f"LCOE {lcoes} {money}/MWh"] if lcoes else []
     facts += [f"sigma {sigma:.3f}"] if pd.notna(sigma := same["sigma"].iloc[0]) else []
     heading = ": ".join(filter(None, [which, ", ".join(facts)]))
     return heading if len(heading) <= 42 else heading.replace(": ", ":\n")
@@ -124,19 +126,18 @@ def draw_units(
     axes: Axes, basemap: Basemap, used: pd.DataFrame, looks: Mapping[str, Mapping[str, Any]], most_units: int
 ) -> None:
     """Mark the sites of one layout, larger for more units, and name the lease areas round them."""
-    largest = 35 if len(used) > 5 else 70
     for technology, own in used.groupby("technology", sort=False):
-        area = largest * (0.3 + 0.7 * own["units"] / most_units)
+        area = 20 + 40 * own["units"] / most_units
         place = on_map(axes, own["lon"]), own["lat"]
         axes.scatter(*place, area, edgecolors="white", linewidths=0.3, zorder=3, **looks[str(technology)])
     basemap.label_leases(axes, _side_points(axes), np.column_stack([on_map(axes, used["lon"]), used["lat"]]))
 
 
-def map_panels(count: int, basemap: Basemap) -> tuple[Figure, list[Axes]]:
-    """Return a figure with `count` copies of a base map."""
+def map_panels(count: int, basemap: Basemap, colour_bar_inches: float = 0.0) -> tuple[Figure, list[Axes]]:
+    """Return a figure with `count` copies of a base map, and room for a colour bar beside each."""
     columns, rows = min(count, _COLUMNS), math.ceil(count / _COLUMNS)
     inches = _LONE_PANEL_INCHES if count == 1 else _PANEL_INCHES
-    figure = Figure(figsize=(columns * inches + 0.6, rows * inches + 0.4))
+    figure = Figure(figsize=(columns * (inches + colour_bar_inches) + 0.2, rows * (inches + 0.1) + 0.4))
     panels = [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
     for axes in panels:
         basemap.draw(axes)

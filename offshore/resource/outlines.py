@@ -13,7 +13,6 @@ from scipy.spatial import KDTree
 
 from offshore.common.diagnostics import InputError
 from offshore.common.geo import unbroken_longitudes
-from offshore.common.settings import suggestion
 from offshore.resource.readers.bathymetry import read_relief
 from offshore.resource.readers.geometry import is_geojson, read_features, read_positions
 from offshore.resource.spec import Box
@@ -92,11 +91,7 @@ def read_areas(path: Path, kind: Kind, source: str, label: str | None = None) ->
     ]
     if not features:
         raise InputError(f"{path}: holds no polygon, so it marks no area. Export the areas as polygons.")
-    known = list(dict.fromkeys(key for properties, _ in features for key in properties))
-    if label and label.lower() not in map(str.lower, known):
-        remedy = suggestion(label, known) if known else "They have no properties, so remove that key."
-        raise InputError(f"{path}: map.label = {label!r} is no property of its areas. {remedy}")
-    wanted = [label.lower()] if label else NAME_PROPERTIES
+    wanted = [label.lower(), *NAME_PROPERTIES] if label else NAME_PROPERTIES
     return [
         Outline(kind, _name(properties, wanted), source, shapely.GeometryCollection(polygons))
         for properties, polygons in features
@@ -156,8 +151,11 @@ def _simplified(geometry: shapely.Geometry, tolerance: float) -> shapely.Geometr
     if shapely.get_dimensions(geometry) == 1:
         lines = shapely.get_parts(geometry)
         visible = lines[~shapely.is_closed(lines) | (shapely.length(lines) > 8 * tolerance)]
-        simple = [_simplified_line(line, tolerance) for line in visible]
-        return shapely.MultiLineString([line for line in simple if line.length])
+        is_long = shapely.get_num_coordinates(visible) > _RUN_VERTICES
+        short = shapely.simplify(visible[~is_long], tolerance, preserve_topology=False)
+        simple = np.array([*short, *(_simplified_line(line, tolerance) for line in visible[is_long])], object)
+        kept = simple[shapely.length(simple) > 0]
+        return shapely.multilinestrings(kept) if len(kept) else shapely.MultiLineString()
     if shapely.get_num_coordinates(geometry) > _RUN_VERTICES:
         return shapely.set_precision(geometry, tolerance)
     return shapely.simplify(geometry, tolerance)

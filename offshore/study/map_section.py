@@ -11,10 +11,11 @@ from pydantic import Field
 
 from offshore.common.diagnostics import InputError
 from offshore.common.geo import unbroken_longitudes
-from offshore.common.settings import Settings
+from offshore.common.settings import Settings, suggestion
 from offshore.common.units import Floats
 from offshore.resource.geography import MAX_COASTLINE_KM
 from offshore.resource.outlines import Kind, Outline, outline_table, read_areas, read_coast, relief_coast
+from offshore.resource.readers.geometry import read_features
 from offshore.resource.selection import nearest
 from offshore.resource.spec import Box, Patterns, ResourceSpec, matching_files
 from offshore.resource.synthetic import coast
@@ -53,12 +54,18 @@ class MapOutlines:
         self._coasts = {path: read_coast(path) for path in spec.files_of("coastline", folder)}
         self._leases = {path: self._areas(path, "lease") for path in spec.files_of("lease", folder)}
 
+    def check(self, technologies: Iterable[ResourceSpec], sites: Collection[SiteTable]) -> None:
+        """Raise now any InputError that `table` would raise for these sites."""
+        self._refuse_unknown_label(list(technologies))
+        self._refuse_far_from(*np.hstack([(table.lat, table.lon) for table in sites]))
+
     def table(self, technologies: Iterable[ResourceSpec], summary: pd.DataFrame) -> pd.DataFrame:
         """Return the outlines round the sites of a site summary: `kind`, `name`, `source` and `wkt`."""
         if summary.empty:
             return outline_table([], shapely.Polygon())
         specs = list(technologies)
         lat, lon = summary["lat"].to_numpy(float), unbroken_longitudes(summary["lon"])
+        self._refuse_unknown_label(specs)
         self._refuse_far_from(lat, lon)
         frame = _frame(lat, lon)
         areas = [area for areas in self._leases.values() for area in areas]
@@ -95,9 +102,15 @@ class MapOutlines:
                 "coast", "", self._spec.coastline_credit or sources, shapely.geometrycollections(parts)
             )
 
-    def refuse_far_files(self, sites: Collection[SiteTable]) -> None:
-        """Raise InputError if what `[map]` names is nowhere near the sites."""
-        self._refuse_far_from(*np.hstack([(table.lat, table.lon) for table in sites]))
+    def _refuse_unknown_label(self, specs: Sequence[ResourceSpec]) -> None:
+        if label := self._spec.label:
+            paths = [*self._leases, *self._named(specs, "lease")]
+            known = {
+                key: None for path in paths for properties, _ in read_features(path) for key in properties
+            }
+            if label.lower() not in map(str.lower, known):
+                remedy = suggestion(label, list(known)) if known else "Remove it, or name areas in map.lease."
+                raise InputError(f"map.label = {label!r} is no property of any lease area. {remedy}")
 
     def _refuse_far_from(self, lat: Floats, lon: Floats) -> None:
         leases = {path: [area.geometry for area in areas] for path, areas in self._leases.items()}

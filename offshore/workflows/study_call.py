@@ -70,7 +70,7 @@ class StudyCall:
         sites = build_site_tables(technologies, self.file.folder, self.study.dollar_year)
         for spec in portfolios:
             check_portfolio(self.study, spec, sites)
-        self.outlines.refuse_far_files(sites.values())
+        self.outlines.check(technologies.values(), sites.values())
         self.checked_warnings()
         self.hold_folder(command, technologies, outputs)
         solved = {
