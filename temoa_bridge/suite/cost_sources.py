@@ -1,11 +1,13 @@
 """Where the costs of each technology and candidate come from, in sentences for the report."""
 
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import PurePath
 from typing import Any
 
 from offshore.workflows.interface import built_in_devices, load_device, own_dollar_year
 from temoa_bridge.candidates.candidate import CandidateSpec
+from temoa_bridge.database.source_tables import read_source_table
 from temoa_bridge.policy.changes import listed
 from temoa_bridge.report.wording import COSTS_TOPIC
 from temoa_bridge.suite.checks import CheckedStudy
@@ -21,18 +23,36 @@ _COST_WORDS = {
     "life_years": "a life of {:g} years",
 }
 _MONEY_YEARS = ("dollar_year", "cost_year")
+_SYSTEM_COST_TABLES = {"new_plants": "New plants", "fuel_prices": "Fuel prices"}
 _LINE_SOURCE = (
     "The export line is costed as in Maceda et al., section 2.2.3, from sources taken as 2014 dollars."
 )
 
 
 def cost_notes(checked: CheckedStudy) -> list[tuple[str, str]]:
-    """Return one note for each technology, plain candidate and export line, with its topic."""
+    """Return one note for each technology, plain candidate and export line, and the system's, each with its topic."""
     study = checked.study
     notes = [(f"technology {name}", " ".join(_of_technology(checked, name))) for name in checked.sites]
     notes += [(f"candidate {spec.name}", _of_candidate(checked, spec)) for spec in study.candidate]
     notes += [(f"portfolio {spec.name}", _LINE_SOURCE) for spec in study.portfolio if spec.fused]
+    notes.append(("the power system", _of_system(checked)))
     return [(COSTS_TOPIC + subject, text) for subject, text in notes]
+
+
+def _of_system(checked: CheckedStudy) -> str:
+    source = checked.source
+    name = source.file.name if source.file else source.settings.database
+    if not (source.built_in and (folder := source.built_in.tables)):
+        return f"The figures of the database {name}."
+    references = read_source_table(folder, "sources").set_index("key")["reference"].to_dict()
+    sentences = [f"The built-in database {name}."]
+    for table, subject in _SYSTEM_COST_TABLES.items():
+        words = dict.fromkeys(re.findall(r"[\w-]+", " ".join(read_source_table(folder, table)["source"])))
+        # What follows "as tabulated" only says through which files the figures were taken.
+        cited = [references[word].partition(", as tabulated")[0] for word in words if word in references]
+        assumed = " Some are assumptions." * ("assumption" in words)
+        sentences.append(f"{subject}: {'; '.join(cited)}.{assumed}")
+    return " ".join(sentences)
 
 
 def _of_technology(checked: CheckedStudy, name: str) -> Iterator[str]:
@@ -91,4 +111,5 @@ def _money(checked: CheckedStudy, own_year: int | None, currency: str) -> str:
         return "taken to be in the money of the results"
     year = checked.study.dollar_year
     change = " and not converted" if year is None else f" converted to {year}" * (year != own_year)
-    return f"in {money_words(currency, own_year)}{change}"
+    is_foreign = currency == US_DOLLAR != checked.system.currency
+    return f"in {f'US dollars of {own_year}' if is_foreign else money_words(currency, own_year)}{change}"

@@ -46,3 +46,4 @@ def test_device_files_overrides_and_own_figures_are_told_apart(tmp_path):
         "438 $/kW a year, a loan rate of 0.0% and a life of 30 years."
     )
     assert notes["costs of candidate unpriced"] == "No cost is known."
+    assert notes["costs of the power system"] == "The figures of the database system.sqlite."
