@@ -8,6 +8,8 @@ from temoa_bridge.policy.values import factor, fraction
 @LeverKind(
     key="candidate_loan_rate",
     label="Loan rate of candidates",
+    phrase="candidates' loan rate {value}",
+    is_fraction=True,
     value=fraction(0, 0.5),
     unit="per year",
     tables=(),
@@ -24,6 +26,7 @@ def set_candidate_loan_rate(database: ScenarioDatabase, lever: Lever) -> Scenari
 @LeverKind(
     key="candidate_cost_factor",
     label="Cost factor of candidates",
+    phrase="candidates' costs \N{MULTIPLICATION SIGN} {value}",
     value=factor(0.001, 20),
     tables=(),
     description="Multiplies every candidate's capital, fixed and variable costs.",

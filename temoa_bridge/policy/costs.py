@@ -22,6 +22,7 @@ FACTOR = path(0, 20, "a factor (50 % more is 1.5)")
 @LeverKind(
     key="discount_rate",
     label="Discount rate",
+    is_fraction=True,
     value=fraction(0, 0.3),
     unit="per year",
     tables=("metadata_real",),
@@ -37,12 +38,14 @@ def set_discount_rate(database: ScenarioDatabase, lever: Lever) -> None:
 @LeverKind(
     key="load_growth",
     label="Load growth",
+    is_fraction=True,
     value=fraction(-0.1, 0.2),
     unit="per year",
     qualifiers=(
         ScenarioKey(
             key="load_growth_from",
             label="Base year of load growth",
+            phrase="load growth from {value}",
             value=YEAR,
             description="The period from whose demand `load_growth` starts. The default is the first.",
         ),
@@ -82,7 +85,8 @@ def grow_load(database: ScenarioDatabase, lever: Lever, load_growth_from: int | 
 
 @LeverKind(
     key="fuel_price_per_mmbtu",
-    label="Fuel price",
+    label="Price of {name}",
+    phrase="{name} price {value}",
     value=path(0, 1_000, "a price in $/MMBtu"),
     unit="$/MMBtu",
     takes_name=True,
@@ -105,7 +109,8 @@ def set_fuel_price(database: ScenarioDatabase, lever: Lever) -> None:
 
 @LeverKind(
     key="fuel_price_factor",
-    label="Fuel price factor",
+    label="Factor on the price of {name}",
+    phrase="{name} price \N{MULTIPLICATION SIGN} {value}",
     value=FACTOR,
     takes_name=True,
     tables=("cost_variable",),
@@ -146,7 +151,8 @@ def _fuel_supplies(database: ScenarioDatabase, lever: Lever) -> list[str]:
 
 @LeverKind(
     key="capital_cost_per_kw",
-    label="Capital cost",
+    label="Capital cost of {name}",
+    phrase="{name} capital cost {value}",
     value=path(0, 100_000, "a cost in $/kW"),
     unit="$/kW",
     takes_name=True,
@@ -199,7 +205,8 @@ def _warn_of_unlike_plants(lever: Lever, rows: list[dict[str, Any]]) -> None:
 
 @LeverKind(
     key="capital_cost_factor",
-    label="Capital cost factor",
+    label="Factor on the capital cost of {name}",
+    phrase="{name} capital cost \N{MULTIPLICATION SIGN} {value}",
     value=FACTOR,
     takes_name=True,
     tables=("cost_invest",),

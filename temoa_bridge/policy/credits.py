@@ -65,6 +65,7 @@ class TaxCreditSpec(Settings):
 @LeverKind(
     key="tax_credit",
     label="Tax credits",
+    phrase="tax credit of {value}",
     value=ValueType(tuple[TaxCreditSpec, ...], "list of tables"),
     is_money=lambda specs: any(spec.production_per_mwh for spec in specs),
     tables=("cost_invest", "cost_variable"),
@@ -181,6 +182,8 @@ def _capacity_credit(value: Any) -> float | Literal["elcc"]:
 @LeverKind(
     key="capacity_credit",
     label="Capacity credit of candidates",
+    phrase="candidates' capacity credit {value}",
+    is_fraction=True,
     value=ValueType(
         Annotated[float | Literal["elcc"], PlainValidator(_capacity_credit)],
         'fraction from 0 to 1, or `"elcc"`',

@@ -86,7 +86,9 @@ class ScenarioKey:
     """A key that a scenario or a grid can set: a lever, or a key that only qualifies one."""
 
     key: str
-    label: str  # in words, for reports
+    label: str  # in words, for reports; {name} stands for its fuel or technology
+    phrase: str = ""  # the same with its {value}, where that does not simply follow the label
+    is_fraction: bool = False  # whether a study writes as a fraction what a reader expects in percent
     value: ValueType
     description: str  # for the manual
     unit: str = ""

@@ -20,7 +20,8 @@ TECH_PERIOD_TABLES = {
 
 @LeverKind(
     key="life_extension_years",
-    label="Life extension",
+    label="Life extension of {name}",
+    phrase="life of {name} extended by {value}",
     value=whole_number(-100, 100),
     unit="years",
     takes_name=True,
@@ -39,7 +40,8 @@ def extend_life(database: ScenarioDatabase, lever: Lever) -> None:
 
 @LeverKind(
     key="retire_by",
-    label="Retirement year",
+    label="Retirement year of {name}",
+    phrase="{name} retired by {value}",
     value=YEAR,
     takes_name=True,
     tables=("lifetime_process", *PROCESS_PERIOD_TABLES),
@@ -53,7 +55,8 @@ def retire(database: ScenarioDatabase, lever: Lever) -> None:
 
 @LeverKind(
     key="no_new_from",
-    label="First year without new plants",
+    label="First year without new {name}",
+    phrase="no new {name} from {value}",
     value=YEAR,
     takes_name=True,
     tables=("limit_new_capacity",),

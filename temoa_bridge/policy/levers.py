@@ -9,6 +9,7 @@ from offshore.common.money import DollarYear
 from offshore.common.settings import Name, Settings
 from temoa_bridge.policy import candidate_costs, carbon, costs, credits, fleet, mandates
 from temoa_bridge.policy.declaration import DeclaredLever, Lever, LeverKind, ScenarioKey
+from temoa_bridge.policy.values import NONE
 
 # Levers are applied in the order of these modules, and within a module from top to bottom. The fleet comes first,
 # so that a price reaches the years that a longer life adds. Credits follow costs, since they reduce them.
@@ -67,6 +68,7 @@ def levers_in(table: Levers, dollar_year: int | None) -> Iterator[Lever]:
 class LeverLabel(NamedTuple):
     words: str
     unit: str  # empty for a factor, a fraction, a year, or a value that is no number
+    is_fraction: bool = False
 
 
 def lever_label(full_key: str) -> LeverLabel:
@@ -76,9 +78,25 @@ def lever_label(full_key: str) -> LeverLabel:
     """
     key, _, subject = full_key.partition(".")
     if key not in SCENARIO_KEYS:
-        return LeverLabel("Raw edits" if full_key == EDIT_KEY else full_key, "")
+        return LeverLabel("Edits of the database" if full_key == EDIT_KEY else full_key, "")
     declared = SCENARIO_KEYS[key]
-    return LeverLabel(f"{declared.label} ({subject})" if subject else declared.label, declared.unit)
+    return LeverLabel(declared.label.format(name=subject), declared.unit, declared.is_fraction)
+
+
+def lever_phrase(full_key: str, value: str) -> str:
+    """Return a lever at a value that is in words already, as it stands in a sentence: "gas price 5 $/MMBtu"."""
+    key, _, subject = full_key.partition(".")
+    if value == NONE:
+        return f"no {lever_noun(full_key)}"
+    if key in SCENARIO_KEYS and (phrase := SCENARIO_KEYS[key].phrase):
+        return phrase.format(name=subject, value=value)
+    return f"{lever_noun(full_key)}{':' * (full_key == EDIT_KEY)} {value}"
+
+
+def lever_noun(full_key: str) -> str:
+    """Return a lever's label as it stands within a sentence."""
+    words = lever_label(full_key).words
+    return words if words[1:2].isupper() else words[:1].lower() + words[1:]
 
 
 def lever_table() -> str:

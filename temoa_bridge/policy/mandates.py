@@ -23,6 +23,7 @@ _ADDED_PLANT_NOTE = (
 @LeverKind(
     key="clean_energy_share",
     label="Clean-energy share",
+    is_fraction=True,
     value=path(0, 1, "a share (80 % is 0.8)", removable=True),
     tables=("limit_activity_share", *GROUP_TABLES),
     description=(
@@ -70,6 +71,7 @@ def set_clean_energy_share(database: ScenarioDatabase, lever: Lever) -> Scenario
         ScenarioKey(
             key="offshore_floor_counts_candidates",
             label="Candidates count toward the offshore floor",
+            phrase="candidates count toward the offshore floor: {value}",
             value=TRUE_OR_FALSE,
             description="Whether a candidate counts toward `offshore_floor_mw`. By default it does.",
         ),

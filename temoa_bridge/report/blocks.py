@@ -15,6 +15,7 @@ from temoa_bridge.results.columns import TargetRow
 
 MAX_YEARS = 3
 MAX_CANDIDATES = 40  # rows of a table or of the first figure
+MAX_ALIKE_CANDIDATES = 20  # rows of a table in which a portfolio's points differ little
 MAX_SCENARIOS = 40
 MAX_HEAT_MAP_COLUMNS = 12
 MAX_BARS = 20
@@ -31,6 +32,7 @@ class Picture:
     caption: str
     svg_base64: str
     width_inches: float
+    height_inches: float
 
 
 class Gallery:
@@ -42,9 +44,8 @@ class Gallery:
         with matplotlib.rc_context({"svg.fonttype": "none"}):
             svg, _ = save_figure(figure, self._folder, stem)
         title = " ".join(figure.get_suptitle().split())
-        return Picture(
-            stem, title, caption, base64.b64encode(svg.read_bytes()).decode(), figure.get_figwidth()
-        )
+        content = base64.b64encode(svg.read_bytes()).decode()
+        return Picture(stem, title, caption, content, figure.get_figwidth(), figure.get_figheight())
 
 
 @dataclass(frozen=True)
@@ -70,9 +71,9 @@ def drawn_years(findings: Findings) -> list[int]:
     return years if len(years) <= MAX_YEARS else [years[0], years[len(years) // 2], years[-1]]
 
 
-def drawn_scenarios(findings: Findings, limit: int) -> list[str]:
-    """Return the first scenarios, and among them the reference."""
-    first = findings.scenarios[:limit]
+def drawn_scenarios(findings: Findings, limit: int, among: Sequence[str] = ()) -> list[str]:
+    """Return the first scenarios, by default of all, and among them the reference."""
+    first = list(among or findings.scenarios)[:limit]
     return first if findings.reference in first else [*first[:-1], findings.reference]
 
 
@@ -112,4 +113,4 @@ def by_year_table(
     ]
     return ReportTable(
         findings.titled(title + in_scenario(findings, scenario), findings.all_synthetic), columns, rows
-    )
+    ).without_empty_columns()

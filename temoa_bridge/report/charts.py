@@ -1,8 +1,11 @@
 """The report's own kinds of figure, from plain tables whose labels are ready to show."""
 
+import math
+import re
 import statistics
 import textwrap
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,10 +19,12 @@ from matplotlib.patches import Patch
 from offshore.figures import COLOURS, GREY, SEQUENTIAL, series_look, styled
 from temoa_bridge.report.wording import one_line, short_labels
 
+ROW_INCHES = 0.25
 _WIDTH_INCHES = 8.0
 _TITLE_LETTERS = 80
-_LINE_LETTERS = 44
+_LINE_LETTERS, _LINE_INCHES, _MOST_LINES = 44, 0.135, 3  # of a row's label
 _FULL_SIZE_LETTERS = 34  # longer labels are set smaller
+_LEVEL_LETTERS = 66  # of the names of columns that fit side by side
 _PALE = "#BBBBBB"
 
 
@@ -33,16 +38,31 @@ def titled_figure(
 
 
 def _wrapped(label: str, letters: int = _LINE_LETTERS) -> str:
-    """Break a long label into two lines: at a space if they then fit, or else in the middle."""
-    lines = textwrap.wrap(label, letters, break_on_hyphens=False)
-    return "\n".join(lines if len(lines) <= 2 else [label[: len(label) // 2], label[len(label) // 2 :]])
+    """Break a long label into few lines: at commas or else at spaces if they then fit, or else evenly."""
+    most = math.ceil(len(label) / letters) + 1
+    at_commas = [""]
+    for clause in re.split(r"(?<=,) ", label):
+        if at_commas[-1] and len(at_commas[-1]) + len(clause) >= letters:
+            at_commas.append("")
+        at_commas[-1] = f"{at_commas[-1]} {clause}".lstrip()
+    for lines in (at_commas, textwrap.wrap(label, letters, break_on_hyphens=False)):
+        if len(lines) <= min(most, _MOST_LINES) and all(len(line) <= letters + 4 for line in lines):
+            return "\n".join(lines)
+    step = math.ceil(len(label) / (most - 1))
+    return "\n".join(label[start : start + step] for start in range(0, len(label), step))
+
+
+def _rows_inches(names: Sequence[str]) -> float:
+    """Return the height of the rows with these labels."""
+    lines = max((name if "\n" in name else _wrapped(name)).count("\n") + 1 for name in names)
+    return max(ROW_INCHES, _LINE_INCHES * lines) * max(len(names), 2)
 
 
 def _name_rows(axes: Axes, names: Sequence[str]) -> None:
     labels = [name if "\n" in name else _wrapped(name) for name in names]
     lines = max(label.count("\n") + 1 for label in labels)
     small = lines > 1 or max(map(len, labels)) > _FULL_SIZE_LETTERS
-    axes.set_yticks(range(len(labels)), labels, fontsize=7.5 if small else 9, linespacing=1.0)
+    axes.set_yticks(range(len(labels)), labels, fontsize=7.5 if small else 9, linespacing=1.15)
     axes.set_ylim(len(labels) - 0.5, -0.5)
     axes.tick_params(axis="y", length=0)
     axes.grid(axis="y", visible=False)
@@ -65,7 +85,7 @@ def gap_chart(
     title: str, unit: str, today: pd.DataFrame, targets: pd.DataFrame, remarks: Sequence[str]
 ) -> Figure:
     """Draw a row for each candidate. Both tables have a column for each year, and NaN where there is no value."""
-    figure, [axes] = titled_figure(title, 0.25 * max(len(targets), 2))
+    figure, [axes] = titled_figure(title, _rows_inches(list(targets.index)))
     rows = np.arange(len(targets))
     both = pd.concat([today, targets], axis=1)
     axes.hlines(rows, both.min(axis=1), both.max(axis=1), color=_PALE, linewidth=1.5, zorder=1)
@@ -106,8 +126,11 @@ def heat_map(
     """Draw a panel for each year. Every cell carries its text, and a cell without a value is grey."""
     first = next(iter(values.values()))
     names = short_labels(list(first.columns), 34)
+    longest = max(map(len, names))
+    is_slanted = (longest + 2) * len(names) * len(values) > _LEVEL_LETTERS
+    slant: dict[str, Any] = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if is_slanted else {}
     figure, panels = titled_figure(
-        title, 0.25 * max(len(first), 2) + 0.04 * max(map(len, names)) + 0.3, len(values)
+        title, _rows_inches(list(first.index)) + 0.04 * longest * is_slanted + 0.3, len(values)
     )
     colours = colormaps[SEQUENTIAL + "_r" * low_is_good].with_extremes(bad="#EEEEEE")
     scale = Normalize(*limits)
@@ -121,7 +144,7 @@ def heat_map(
             ink = "black" if brightness[row, column] > 0.5 else "white"
             size = 8 if len(text) <= 5 else 6
             axes.text(column, row, text, ha="center", va="center", color=ink, fontsize=size, in_layout=False)
-        axes.set_xticks(range(len(names)), names, fontsize=8, rotation=40, ha="right", rotation_mode="anchor")
+        axes.set_xticks(range(len(names)), names, fontsize=8, **slant)
         axes.set_title(str(year), fontweight="bold")
         axes.tick_params(length=0)
         axes.grid(visible=False)
@@ -141,8 +164,7 @@ def change_chart(
         name if baseline == usual else f"{_wrapped(name)}\n(against {short_labels([baseline], 34)[0]})"
         for name, baseline in zip(changes.index, baselines, strict=True)
     ]
-    row_inches = max(0.25, 0.13 * max(label.count("\n") + 1 for label in labels))
-    figure, panels = titled_figure(title, row_inches * max(len(changes), 2), changes.shape[1])
+    figure, panels = titled_figure(title, _rows_inches(labels), changes.shape[1])
     lengths = changes.fillna(0.0)
     low, high = min(lengths.min(axis=None), 0.0), max(lengths.max(axis=None), 0.0)
     room = 0.13 * len(panels) * max(high - low, 1.0)
@@ -194,7 +216,7 @@ def stacked_chart(
 ) -> Figure:
     """Draw a panel for each year: parts stack right of zero, or left if negative. A row of NaN gets its remark."""
     first = next(iter(parts.values()))
-    figure, panels = titled_figure(title, 0.25 * max(len(first), 2) + 0.2, len(parts))
+    figure, panels = titled_figure(title, _rows_inches(list(first.index)) + 0.2, len(parts))
     colours = [*COLOURS[:6], _PALE][: first.shape[1]]
     rows = np.arange(len(first))
     for axes, (year, table) in zip(panels, parts.items(), strict=True):

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from temoa_bridge.report.findings import Findings, has_answer, is_priced
 from temoa_bridge.report.wording import (
+    NO_BREAK_SPACE,
     NOT_APPLICABLE,
     Number,
     ReportColumn,
@@ -19,7 +20,6 @@ from temoa_bridge.results.columns import TargetRow
 
 _NOTABLE_DIFFERENCE = 0.02  # between the whole-life target and the target
 _MOST_OF_A_LIFE = 0.5
-_SPACE = "\N{NO-BREAK SPACE}"
 
 
 def _differs_over_life(row: TargetRow) -> bool:
@@ -39,7 +39,7 @@ def explanation_sentences(findings: Findings) -> list[str]:
 
 
 def _per_mwh(value: float, symbol: str) -> str:
-    return f"{price(value)}{_SPACE}{symbol}/MWh"
+    return f"{price(value)}{NO_BREAK_SPACE}{symbol}/MWh"
 
 
 def _life_sentence(row: TargetRow, symbol: str) -> str:
@@ -98,6 +98,7 @@ def explanation_table(findings: Findings, rows: Sequence[TargetRow]) -> ReportTa
             ReportRow(cells, row.scenario, row.synthetic)
             for row, *cells in zip(rows, *shown.values(), strict=True)
         ],
+        "targets-whole-life",
     )
 
 
@@ -116,14 +117,13 @@ def explanation_notes(rows: Sequence[TargetRow]) -> list[str]:
     if unseen := [row.life_beyond_horizon for row in rows if row.life_beyond_horizon > 0]:
         notes.append(
             f"The model's horizon ends before the plants do: it judges as little as {percent(100 * (1 - max(unseen)))} "
-            "of a life. The whole-life target (whole_life_lcoe in cost_targets.csv) supposes that the last period's "
+            "of a life. The whole-life target supposes that the last period's "
             "marginal value goes on until the life ends."
         )
     if any(row.competitor for row in rows):
         notes.append(
             "Where new plants of one technology make more than half of a target, it follows the cost that the database "
-            "assumes for them. That competitor is the first named in set_by. The target without it "
-            "(lcoe_without_competitor) is found with none of it allowed to be built; there is none if the system "
-            "then has no feasible plan."
+            "assumes for them. That competitor is the first named under “Set by”. The target without it is found "
+            "with none of it allowed to be built; there is none if the system then has no feasible plan."
         )
     return notes

@@ -8,14 +8,19 @@ from functools import cached_property
 from typing import TypeGuard
 
 from offshore.workflows.interface import ROLES
+from temoa_bridge.policy.levers import lever_noun
+from temoa_bridge.report.grids import Grid, stored_grids
+from temoa_bridge.report.lever_settings import Setting, settings_by_scenario
+from temoa_bridge.report.names import renamed, repeated_points, scenario_names
 from temoa_bridge.report.wording import AS_PUBLISHED_NOTE, NOT_RUN, listed, short_labels, spoken, unique
-from temoa_bridge.results.columns import LeverRow, ScenarioRow, TargetRow, WarningRow, typed_rows
+from temoa_bridge.results.columns import ScenarioRow, TargetRow, WarningRow, typed_rows
 from temoa_bridge.results.tables import Results
 from temoa_bridge.system.currency import money_words, symbol_of
 
 IMPORT_TOPIC = "import"
 _MAX_NAMED = 3
 MAX_LABEL_LETTERS = 80  # two lines in a figure
+_MAX_GRID_LABEL_LETTERS = 120  # three, since every part of such a name is a value
 
 MaybeTarget = TargetRow | None  # None stands for a case that has not been run
 
@@ -40,12 +45,33 @@ def status_of(target: MaybeTarget) -> str:
     return NOT_RUN if target is None else spoken(target.status)
 
 
+def _title(results: Results) -> str:
+    """A study without a title is stored under its file's name, which alone would tell a reader little."""
+    title, study = results.fact("run", "title"), results.fact("study", "json")
+    if title and study and "title" not in json.loads(study):
+        return f"Cost targets of “{title}”"
+    return title or "Cost targets"
+
+
 class Findings:
-    def __init__(self, results: Results) -> None:
-        self.results = results
-        self.targets = typed_rows(TargetRow, results.cost_targets)
+    """`results` has the names that a reader sees, unless `stored_names` asks for those of the CSV files."""
+
+    def __init__(self, results: Results, *, stored_names: bool = False) -> None:
+        grids = [] if stored_names else stored_grids(results)
+        names = scenario_names(grids, results)
+        self.repeated_points = {} if stored_names else repeated_points(results.cost_targets)
+        self.results = results if stored_names else renamed(results, names, self.repeated_points)
+        # Those of two or more levers, which are drawn as maps.
+        self.grids = [
+            Grid(
+                grid.name, {names.get(scenario, scenario): values for scenario, values in grid.cells.items()}
+            )
+            for grid in grids
+            if len(grid.axes) > 1
+        ]
+        self.targets = typed_rows(TargetRow, self.results.cost_targets)
         self._by_cell = {(row.scenario, row.candidate, row.year): row for row in self.targets}
-        self.title = results.fact("run", "title") or "Cost targets"
+        self.title = _title(results)
         self.dollar_year = results.fact("run", "dollar_year")
         self.symbol = symbol_of(results.currency)
         self.money = money_words(results.currency, self.dollar_year)  # such as "2022 dollars"
@@ -85,8 +111,18 @@ class Findings:
         return next(iter(self.candidates), "")
 
     @cached_property
+    def settings(self) -> dict[str, dict[str, Setting]]:
+        return settings_by_scenario(self.results)
+
+    @cached_property
+    def listed_scenarios(self) -> list[str]:
+        """The reference, and the scenarios that are in no map."""
+        mapped = {scenario for grid in self.grids for scenario in grid.cells} - {self.reference}
+        return [scenario for scenario in self.scenarios if scenario not in mapped]
+
+    @cached_property
     def representatives(self) -> list[str]:
-        """Each plain candidate, and each portfolio at its low point."""
+        """Each plain candidate, and each portfolio at its low point or its only layout."""
         return [name for name, row in self.candidates.items() if row.point in ("", ROLES[0])]
 
     def at_most(self, limit: int) -> list[str]:
@@ -110,20 +146,20 @@ class Findings:
     @cached_property
     def scenario_labels(self) -> dict[str, str]:
         """What figures call each scenario. It is the same in all of them, whichever scenarios they show."""
-        return dict(zip(self.scenarios, short_labels(self.scenarios, MAX_LABEL_LETTERS), strict=True))
+        letters = _MAX_GRID_LABEL_LETTERS if self.grids else MAX_LABEL_LETTERS
+        return dict(zip(self.scenarios, short_labels(self.scenarios, letters), strict=True))
 
     @cached_property
     def candidate_labels(self) -> dict[str, str]:
         names = [self.label(name, row.synthetic) for name, row in self.candidates.items()]
         return dict(zip(self.candidates, short_labels(names, MAX_LABEL_LETTERS), strict=True))
 
-    @cached_property
-    def cost_notes(self) -> list[str]:
-        """Sentences that say what today's costs are, where that is not what a reader would take them for."""
+    def cost_notes(self, targets: Sequence[TargetRow]) -> list[str]:
+        """Return sentences that say what today's costs are, where that is not what a reader would take them for."""
         notes = [AS_PUBLISHED_NOTE] if self.results.fact("run", "costs_as_published") else []
         today = self.results.fact("breakeven", "today")
         names_by_year: dict[int, list[str]] = {}
-        for row in self.targets:
+        for row in targets:
             if row.cost_year and str(row.cost_year) != today:
                 names_by_year.setdefault(row.cost_year, []).append(f"“{row.portfolio or row.candidate}”")
         plants = [
@@ -193,27 +229,20 @@ class LeverEffect:
 
 
 def lever_effects(findings: Findings, candidate: str) -> list[LeverEffect]:
-    """Compare each scenario with the one it extends, or else with the first. The largest effect comes first."""
+    """Compare each listed scenario with the one it extends, or else with the first. The largest effect leads."""
     parents = {row.scenario: row.extends for row in typed_rows(ScenarioRow, findings.results.scenarios)}
-    levers = levers_by_scenario(findings)
+    levers = findings.settings
     effects = []
-    for scenario in findings.scenarios:
+    for scenario in findings.listed_scenarios:
         baseline = parents.get(scenario) or findings.scenarios[0]
         if baseline == scenario:
             continue
         before, after = levers.get(baseline, {}), levers.get(scenario, {})
-        changed = [f"{lever}: {value}" for lever, value in after.items() if before.get(lever) != value]
-        changed += [f"{lever}: not set" for lever in before if lever not in after]
+        changed = [setting.words for lever, setting in after.items() if before.get(lever) != setting]
+        changed += [f"{lever_noun(lever)} not set" for lever in before if lever not in after]
         pairs = {
             year: (findings.target(baseline, candidate, year), findings.target(scenario, candidate, year))
             for year in findings.years
         }
         effects.append(LeverEffect(scenario, baseline, changed, pairs))
     return sorted(effects, key=lambda effect: -effect.size)
-
-
-def levers_by_scenario(findings: Findings) -> dict[str, dict[str, str]]:
-    levers: dict[str, dict[str, str]] = {}
-    for row in typed_rows(LeverRow, findings.results.levers):
-        levers.setdefault(row.scenario, {})[row.lever] = row.value
-    return levers

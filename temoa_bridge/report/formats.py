@@ -100,7 +100,7 @@ def latex_document(title: str, tables: Sequence[ReportTable], notes: Sequence[st
         [
             _PREAMBLE,
             f"\\section*{{{escaped(title)}}}\n",
-            *map(_latex_table, tables),
+            *(_latex_table(table.with_scenarios_as_rows()) for table in tables),
             f"\\subsection*{{Notes}}\n\\begin{{itemize}}\\small\\raggedright\n{items}\\end{{itemize}}",
             "\\end{document}\n",
         ]
@@ -133,13 +133,16 @@ def _latex_table(table: ReportTable) -> str:
     lines = [
         r"\begingroup\footnotesize\setlength{\tabcolsep}{3pt}\setlength{\LTcapwidth}{\linewidth}",
         f"\\begin{{longtable}}{{{layout}}}",
-        f"\\caption{{{escaped(table.title)}}}\\\\",
+        f"\\caption{{{escaped(table.title)}}}" + f"\\label{{tab:{table.label}}}" * bool(table.label) + r"\\",
         f"{head}\n\\endfirsthead",
         f"\\caption[]{{{escaped(table.title)}, continued}}\\\\",
         f"{head}\n\\endhead",
         "\\bottomrule\n\\endfoot",
     ]
     for scenario, rows in table.by_scenario:
+        if not scenario:
+            lines += [_latex_row(row.cells) for row in rows]
+            continue
         heading = f"\\raggedright\\textit{{Scenario: {escaped(scenario)}}}"
         lines.append(
             f"\\noalign{{\\smallskip}}\\multicolumn{{{count}}}{{p{{{_latex_width(sum(shares))}}}}}{{{heading}}}\\\\*"

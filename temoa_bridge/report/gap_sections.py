@@ -21,6 +21,7 @@ from temoa_bridge.report.blocks import (
 from temoa_bridge.report.findings import Findings, MaybeTarget, has_answer, is_economic, status_of
 from temoa_bridge.report.lever_wording import tipping_sentences
 from temoa_bridge.report.wording import (
+    NO_BREAK_SPACE,
     NOT_APPLICABLE,
     ReportColumn,
     ReportRow,
@@ -36,7 +37,6 @@ from temoa_bridge.results.columns import TargetRow
 from temoa_bridge.results.gap import gap_causes
 
 _FILE = "cost_targets.csv"
-_SPACE = "\N{NO-BREAK SPACE}"
 _SCALES = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"))
 _MOST_MONEY, _MOST_GW = 1e15, 1e6  # beyond these, digits say nothing more
 _BEYOND_THE_WORLD_GW = 20_000  # about twice the capacity of all power plants in 2024
@@ -82,7 +82,7 @@ def _support(row: TargetRow, symbol: str) -> str:
         return f"It needs no support{beyond}."
     return (
         f"A payment of {money(row.support_per_year, symbol)} a year{beyond}, or {money(row.gap_per_mwh, symbol)} "
-        f"per MWh throughout its life, would get all {megawatts(row.capacity_mw)}{_SPACE}MW built."
+        f"per MWh throughout its life, would get all {megawatts(row.capacity_mw)}{NO_BREAK_SPACE}MW built."
     )
 
 
@@ -134,7 +134,7 @@ def _learning(row: TargetRow, symbol: str) -> str:
     return (
         f"If its cost falls by {100 * row.learning_rate:.3g}% with each doubling of installed capacity, it reaches "
         f"the target after {math.log2(row.parity_gw / row.installed_gw):,.1f} doublings: at {_gigawatts(row.parity_gw)}"
-        f"{_SPACE}GW, up from {row.installed_gw:,g}{_SPACE}GW. {outlook}"
+        f"{NO_BREAK_SPACE}GW, up from {row.installed_gw:,g}{NO_BREAK_SPACE}GW. {outlook}"
     )
 
 
@@ -145,18 +145,18 @@ def _causes(row: TargetRow, *lacks: str) -> list[str]:
 def money(amount: float, symbol: str) -> str:
     """Return an amount of 0 or more as a newspaper prints it, such as "$28.4 million" or "0.42 EUR"."""
     if amount >= _MOST_MONEY:
-        return f"more than {_with_symbol(f'1,000{_SPACE}trillion', symbol)}"
+        return f"more than {_with_symbol(f'1,000{NO_BREAK_SPACE}trillion', symbol)}"
     if 0 < amount < 0.005:
         return f"less than {_with_symbol('0.01', symbol)}"
     rounded = float(f"{amount:.3g}")
     for size, word in _SCALES:
         if rounded >= size:
-            return _with_symbol(f"{rounded / size:,g}{_SPACE}{word}", symbol)
+            return _with_symbol(f"{rounded / size:,g}{NO_BREAK_SPACE}{word}", symbol)
     return _with_symbol(f"{amount:.2f}" if rounded < 10 else f"{rounded:,.0f}", symbol)
 
 
 def _with_symbol(figure: str, symbol: str) -> str:
-    return f"${figure}" if symbol == "$" else f"{figure}{_SPACE}{symbol}"
+    return f"${figure}" if symbol == "$" else f"{figure}{NO_BREAK_SPACE}{symbol}"
 
 
 def _gigawatts(capacity_gw: float) -> str:
@@ -169,10 +169,14 @@ def closing_the_gap(findings: Findings, gallery: Gallery) -> Iterator[Block]:
     names, years = findings.at_most(MAX_CANDIDATES), drawn_years(findings)
     labels = [findings.label(name, findings.is_synthetic([name])) for name in names]
     dollars, shown = f", in {findings.money}" * bool(findings.dollar_year), []
-    for year in years:
-        rows = [findings.target(findings.reference, name, year) for name in names]
-        title = f"What closes the gap in {year}{in_scenario(findings, findings.reference)}{dollars}"
-        yield _table(findings, findings.titled(title, findings.all_synthetic), "Candidate", labels, rows)
+    case = f"{in_scenario(findings, findings.reference)}{dollars}"
+    views = [(f"in {year}", "Candidate", labels, [(name, year) for name in names]) for year in years]
+    if len(names) == 1:
+        views = [(f"for “{names[0]}”", "Year", list(map(str, years)), [(names[0], year) for year in years])]
+    for subject, heading, row_names, cases in views:
+        rows = [findings.target(findings.reference, name, year) for name, year in cases]
+        title = findings.titled(f"What closes the gap {subject}{case}", findings.all_synthetic)
+        yield _table(findings, title, heading, row_names, rows)
         shown += [row for row in rows if has_answer(row)]
     notes = _definitions(findings)
     if learning := unique(row.candidate for row in shown if not math.isnan(row.parity_gw)):
@@ -202,7 +206,8 @@ def _table(
         if has_answer(target):
             cells = [measure(target) for measure in measures.values()]
         rows.append(ReportRow([label, *cells]))
-    return ReportTable(title, [ReportColumn(heading, is_text=True), *map(ReportColumn, measures)], rows)
+    columns = [ReportColumn(heading, is_text=True), *map(ReportColumn, measures)]
+    return ReportTable(title, columns, rows).without_empty_columns()
 
 
 def _measures(findings: Findings) -> Measures:

@@ -82,7 +82,7 @@ def _tipping_table(findings: Findings, scenario: str, rows: Sequence[TippingPoin
         ),
         [ReportColumn(heading, is_text=True) for heading in headings],
         [ReportRow(cells(row)) for row in shown],
-    )
+    ).without_empty_columns()
     if rest := left_out(shown, own, "rows", _TIPPING_FILE):
         yield rest.strip()
 

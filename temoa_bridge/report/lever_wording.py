@@ -5,13 +5,13 @@ import math
 import numpy as np
 import pandas as pd
 
-from temoa_bridge.policy.levers import lever_label
+from temoa_bridge.policy.levers import lever_label, lever_noun
 from temoa_bridge.report.findings import Findings
-from temoa_bridge.report.wording import NOT_APPLICABLE, one_line, spoken
+from temoa_bridge.report.lever_settings import lever_unit
+from temoa_bridge.report.wording import NO_BREAK_SPACE, NOT_APPLICABLE, one_line, spoken
 from temoa_bridge.results.columns import SensitivityRow, TippingPointRow, typed_rows
 from temoa_bridge.results.tables import Results
 
-_RATE_UNIT = "per year"  # a study writes such a lever as a fraction, and a reader expects a percentage
 _FIGURES = 3
 
 
@@ -25,14 +25,14 @@ def lever_value(
     """Return a value of the row's lever, such as "128 $/t CO2". Money of another year than the report's says so."""
     if math.isnan(value):
         return NOT_APPLICABLE
-    unit = lever_label(row.lever).unit
-    if unit == _RATE_UNIT:
-        return f"{_rounded(100 * value)}%" + " a year" * with_unit
+    unit = lever_unit(row.lever, findings.results.currency)
+    if lever_label(row.lever).is_fraction:
+        return f"{_rounded(100 * value)}% {unit * with_unit}".strip()
     if not (unit and with_unit):
         return _rounded(value)
     other_year = row.value_dollar_year and str(row.value_dollar_year) != findings.dollar_year
     of_year = f" (in money of {row.value_dollar_year})" if other_year else ""
-    return f"{_rounded(value)}\N{NO-BREAK SPACE}{unit.replace('$', findings.symbol)}{of_year}"
+    return f"{_rounded(value)}{NO_BREAK_SPACE}{unit}{of_year}"
 
 
 def lever_range(findings: Findings, row: SensitivityRow | TippingPointRow, low: float, high: float) -> str:
@@ -63,11 +63,11 @@ def tipping_table(results: Results) -> pd.DataFrame:
             "Candidate": row.candidate,
             "Year": row.year,
             "Lever": lever_name(row.lever),
-            "Breaks even at": tipping_value(findings, row).replace("\N{NO-BREAK SPACE}", " "),
+            "Breaks even at": tipping_value(findings, row).replace(NO_BREAK_SPACE, " "),
             "Data": "synthetic" * row.synthetic,
             "Remarks": one_line(row.cause),
         }
-        for row in typed_rows(TippingPointRow, results.tipping_points)
+        for row in typed_rows(TippingPointRow, findings.results.tipping_points)
     )
     return table.loc[:, (table != "").any()]
 
@@ -84,8 +84,7 @@ def tipping_sentences(findings: Findings, limit: int = 2) -> list[str]:
 
 
 def _sentence(findings: Findings, row: TippingPointRow) -> str:
-    name = lever_name(row.lever)
-    lever = name if name[1:2].isupper() else name[:1].lower() + name[1:]
+    lever = one_line(lever_noun(row.lever))
     subject = f"{'On synthetic data, ' * row.synthetic}“{row.candidate}”"
     searched = lever_range(findings, row, row.low, row.high)
     if row.status == "found" and row.monotone == "no":

@@ -12,8 +12,8 @@ from offshore.common.outputs import figure_files, writing_outputs
 from temoa_bridge.report.explanations import published_explanations
 from temoa_bridge.report.findings import Findings
 from temoa_bridge.report.formats import latex_document, markdown_document, workbook_bytes
+from temoa_bridge.report.grids import LEVER_MAP_STEMS
 from temoa_bridge.report.target_tables import long_table, table_notes, wide_panels, wide_table
-from temoa_bridge.report.wording import ReportTable
 from temoa_bridge.results.store import open_store, stored_results
 from temoa_bridge.results.tables import TABLES, Results
 
@@ -41,7 +41,9 @@ _FIGURES = (
         "displaced-by-scenario",
         "system-mix",
         "system-prices",
+        "targets-summary",
     ),
+    *LEVER_MAP_STEMS,
 )
 _PORTFOLIO_FIGURES = ("frontier", "layouts", "best-value")
 _GENERATOR = "temoa-bridge report"  # marks a page as ours
@@ -105,7 +107,8 @@ def write_outputs(results: Results, folder: Path, *, report: bool = True) -> Non
         for name in _LAYOUT_TABLES:
             if len((table := getattr(results, name)).columns):
                 write_layouts_geojson(folder / f"{name}.geojson", table, results.site_summary)
-        _write_target_tables(findings, folder)
+        _write_wide_csv(Findings(results, stored_names=True), folder)
+        _write_target_tables(findings, results.cost_targets, folder)
         if report:
             from temoa_bridge.report.page import draw_page  # matplotlib is slow to import
 
@@ -113,9 +116,8 @@ def write_outputs(results: Results, folder: Path, *, report: bool = True) -> Non
             write_text(folder / REPORT_FILE, draw_page(findings, folder / FIGURES_FOLDER, _GENERATOR))
 
 
-def _write_target_tables(findings: Findings, folder: Path) -> None:
+def _write_target_tables(findings: Findings, stored_targets: pd.DataFrame, folder: Path) -> None:
     notes, long = table_notes(findings), long_table(findings)
-    write_csv(folder / "cost_targets_wide.csv", _with_notes(wide_table(findings), notes))
     explained = published_explanations(findings)
     tables = [*wide_panels(findings, findings.scenarios), long, *explained]
     write_text(folder / "cost_targets.md", markdown_document(findings.title, tables, notes))
@@ -124,12 +126,16 @@ def _write_target_tables(findings: Findings, folder: Path) -> None:
     if explained:
         sheets["Whole life and set by"] = explained[0]
     with replacing(folder / "cost_targets.xlsx") as partial:
-        partial.write_bytes(workbook_bytes(findings.title, sheets, findings.results.cost_targets, notes))
+        partial.write_bytes(workbook_bytes(findings.title, sheets, stored_targets, notes))
 
 
-def _with_notes(table: ReportTable, notes: list[str]) -> pd.DataFrame:
-    """Return the rows as text, then an empty line, then the title and the notes in the first column."""
+def _write_wide_csv(findings: Findings, folder: Path) -> None:
+    """Write the rows as text, then an empty line, then the title and the notes in the first column.
+
+    Programs read this file, so its names are those of cost_targets.csv, and every point has its columns.
+    """
+    table, notes = wide_table(findings), table_notes(findings)
     columns = ["Scenario", *(column.full_name for column in table.columns), "Synthetic"]
     rows = [[row.scenario, *map(str, row.cells), str(row.synthetic)] for row in table.rows]
     rows += [[line, *[""] * (len(columns) - 1)] for line in ("", table.title, *notes)]
-    return pd.DataFrame(rows, columns=columns)
+    write_csv(folder / "cost_targets_wide.csv", pd.DataFrame(rows, columns=columns))

@@ -6,7 +6,7 @@ import pandas as pd
 
 from offshore.common.display import counted
 from temoa_bridge.report.blocks import (
-    MAX_CANDIDATES,
+    MAX_ALIKE_CANDIDATES,
     MAX_SCENARIOS,
     Block,
     Folded,
@@ -28,7 +28,7 @@ _MAX_NAMED = 6
 
 
 def what_sets_the_targets(findings: Findings, gallery: Gallery) -> Iterator[Block]:
-    names = findings.at_most(MAX_CANDIDATES)
+    names = findings.at_most(MAX_ALIKE_CANDIDATES)
     rows = explained_rows(findings, [findings.reference], names)
     if not rows:
         return
@@ -80,16 +80,16 @@ def _mix(findings: Findings, gallery: Gallery, plants: pd.DataFrame, periods: pd
     title = findings.titled(
         f"Capacity and generation by fuel{in_scenario(findings, findings.reference)}", findings.all_synthetic
     )
-    caption = "All regions together. Generation is above demand by the losses of lines and storage."
+    caption = "All regions together. " * (plants.region.nunique() > 1)
+    caption += "Any generation above demand is lost in lines and storage."
     caption += " Storage only returns what others generate, so it is drawn as capacity alone." * bool(
         (plants.fuel == "storage").any()
     )
-    caption += (
-        " A plant keeps its fuel's colour whatever blend it burns; system.plant_fuels changes its label."
-    )
+    caption += " A plant keeps its fuel's colour whatever blend it burns."
     if unknown := sorted(set(plants.technology[plants.fuel == "other"])):
         more = [f"{len(unknown) - _MAX_NAMED} more"] * (len(unknown) > _MAX_NAMED)
         caption += f" “Other” is {listed(unknown[:_MAX_NAMED] + more)}."
+        caption += " A study can name their fuels in system.plant_fuels."
     return gallery.add("system-mix", mix_chart(title, panels, periods.demand_gwh * _PER_THOUSAND), caption)
 
 

@@ -32,7 +32,6 @@ _DOUBTS = {
     "infeasible": "had no feasible layout",
     "failed": "failed",
 }
-_MAP_KEY = "Pale squares are the sites on offer, and a larger mark holds more units."
 
 
 def frontiers(findings: Findings, gallery: Gallery) -> Iterator[Block]:
@@ -46,22 +45,42 @@ def frontiers(findings: Findings, gallery: Gallery) -> Iterator[Block]:
     if not points.synthetic.all():  # the title alone would not say which
         labels |= {name: f"{labels[name]} (synthetic)" for name in points.portfolio[points.synthetic]}
     drawn = _relabelled(solved[solved.portfolio.isin(names)], labels)
-    ending = f" LCOEs are in {findings.per_mwh}." + left_out(names, everything, "portfolios", "frontier.csv")
-    if len(fused := drawn[drawn.method == "fused"]):
+    is_published = findings.results.fact("run", "costs_as_published")
+    ending = f" LCOEs are in {'the money of their sources' if is_published else findings.per_mwh}."
+    ending += left_out(names, everything, "portfolios", "frontier.csv")
+    if _has_choice(fused := drawn[drawn.method == "fused"]):
         caption = "Each point is the layout and export line that deliver most within an LCOE cap."
         yield gallery.add("frontiers-fused", delivered_figure(fused, findings.symbol), caption + ending)
-    if len(steadiest := drawn[~drawn.method.isin(["fused", "li"])]):
+    if _has_choice(steadiest := drawn[~drawn.method.isin(["fused", "li"])]):
         caption = (
             "Each point is the steadiest layout found within an LCOE cap: lower and further left is better."
         )
         yield gallery.add("frontiers", frontier_figure(steadiest, findings.symbol), caption + ending)
     for name in unique(solved.portfolio[(solved.method == "li") & solved.portfolio.isin(names)]):
-        figure = monthly_frontier_figure(drawn[drawn.portfolio == labels[name]], findings.symbol)
+        if not _has_choice(own := drawn[drawn.portfolio == labels[name]]):
+            continue
+        figure = monthly_frontier_figure(own, findings.symbol)
         caption = "Each point is the layout whose monthly energy varies least at a capacity factor."
         yield gallery.add(f"frontier-{file_stem(name)}", figure, caption + ending)
     counts = points.status.value_counts()
     if doubts := [f"{counts[status]} {words}" for status, words in _DOUBTS.items() if status in counts]:
         yield f"Of {counted(len(points), 'frontier point')}, {listed(doubts)}. frontier.csv says which."
+
+
+def _has_choice(points: pd.DataFrame) -> bool:
+    """One layout is no frontier."""
+    return len(points[["portfolio", "capacity_factor", "sigma"]].drop_duplicates()) > 1
+
+
+def _map_key(findings: Findings, sites: pd.DataFrame) -> str:
+    """Explain the marks that a map of these sites has."""
+    offered = findings.results.site_summary.technology.isin(sites.technology).sum()
+    key = "Each mark is a site that holds units" + ", and a larger mark holds more" * (
+        sites.units.nunique() > 1
+    )
+    return f"{key}." + " Pale squares are the sites on offer." * int(
+        offered > sites.groupby("point").size().min()
+    )
 
 
 def layouts(findings: Findings, gallery: Gallery) -> Iterator[Block]:
@@ -72,8 +91,12 @@ def layouts(findings: Findings, gallery: Gallery) -> Iterator[Block]:
     names, labels = _leader_first(findings, everything)[:MAX_MAPS], _labels(points.portfolio)
     for name in names:
         own_points = _relabelled(points[points.portfolio == name], labels)
-        figure = _map(findings, own_points, sites[sites.portfolio == name])
-        caption = _MAP_KEY + left_out(names, everything, "portfolios", "layouts.csv")
+        own_sites = sites[sites.portfolio == name]
+        figure = _map(findings, own_points, own_sites)
+        caption = _map_key(findings, own_sites)
+        if name == names[-1]:
+            caption += " layouts.geojson has the sites for a GIS."
+            caption += left_out(names, everything, "portfolios", "layouts.csv")
         yield gallery.add(f"layouts-{file_stem(name)}", figure, caption)
     yield from _best_value_layouts(findings, gallery, labels)
 
@@ -88,15 +111,14 @@ def _best_value_layouts(findings: Findings, gallery: Gallery, labels: Mapping[st
     everything = unique(sites.portfolio)
     names = _leader_first(findings, everything)[:MAX_MAPS]
     for name in names:
-        own_sites = sites[sites.portfolio == name]
+        own_sites = sites[sites.portfolio == name].assign(point=lambda table: table.year)
         own = targets[(targets.portfolio == name) & targets.year.isin(own_sites.year)]
         points = own.assign(
             portfolio=f"{labels[name]} with the best value", point=own.year, role=own.year.astype(str)
         )
-        figure = _map(findings, points, own_sites.assign(point=own_sites.year))
-        caption = (
-            f"The layouts found to need the smallest reduction{in_scenario(findings, scenario)}. {_MAP_KEY}"
-        )
+        figure = _map(findings, points, own_sites)
+        caption = f"The layouts found to need the smallest reduction{in_scenario(findings, scenario)}. "
+        caption += _map_key(findings, own_sites)
         caption += left_out(names, everything, "portfolios", "best_value_layouts.csv")
         yield gallery.add(f"best-value-{file_stem(name)}", figure, caption)
     if names:

@@ -1,27 +1,42 @@
-"""The top of the report: the answer in a sentence, how far it ranges, and what could undermine it."""
+"""The words of the summary: the answer in a sentence, how far it ranges, and what could undermine it."""
 
 from collections import Counter
-from dataclasses import dataclass
-from itertools import accumulate
 
 from offshore.common.display import counted
+from temoa_bridge.report.blocks import drawn_years
 from temoa_bridge.report.explanations import explanation_sentences
-from temoa_bridge.report.findings import IMPORT_TOPIC, Findings, has_answer, is_economic, is_priced, status_of
+from temoa_bridge.report.findings import (
+    IMPORT_TOPIC,
+    MAX_LABEL_LETTERS,
+    Findings,
+    has_answer,
+    is_economic,
+    is_priced,
+    status_of,
+)
+from temoa_bridge.report.grid_sections import grid_sentence
 from temoa_bridge.report.target_tables import UNFINISHED
 from temoa_bridge.report.wording import (
+    NO_BREAK_SPACE,
     UNSTEADY_MARK,
     listed,
     megawatts,
+    number,
     percent,
     price,
+    short_labels,
     span,
     unique,
 )
-from temoa_bridge.results.columns import TargetRow, WarningRow
+from temoa_bridge.results.columns import TargetRow
 
 _MAX_NAMED = 3
-_FIRST_SCREEN_LINES = 9  # of warnings, which leaves room for the notices
-_LINE_LETTERS = 110
+_POINT_WORDS = {
+    "low": "layout of lowest LCOE",
+    "medium": "layout in the middle of its frontier",
+    "high": "layout at the expensive end of its frontier",
+    "best_value": "layout of best value to this system",
+}
 
 
 def answer(findings: Findings) -> str:
@@ -38,16 +53,17 @@ def answer(findings: Findings) -> str:
     if last is not first:
         conditions.append(_condition(findings, last, first))
     basis = "On synthetic data, the" if first.synthetic else "The"
-    subject = f"all {megawatts(first.capacity_mw)} MW of “{findings.leader}”"
+    [name] = short_labels([findings.leader], MAX_LABEL_LETTERS)
+    subject = f"all {megawatts(first.capacity_mw)} MW of “{name}”"
     return f"{basis} power system builds {subject} {', and '.join(conditions)}."
 
 
 def _condition(findings: Findings, target: TargetRow, earlier: TargetRow | None) -> str:
-    goal = f"{price(target.breakeven_lcoe)}\N{NO-BREAK SPACE}{findings.symbol}/MWh"
+    goal = f"{price(target.breakeven_lcoe)}{NO_BREAK_SPACE}{findings.symbol}/MWh"
     if not is_priced(target):
         return f"in {target.year} at an LCOE of up to {goal}"
     if is_economic(target):
-        today = f"{price(target.lcoe)}\N{NO-BREAK SPACE}{findings.symbol}/MWh"
+        today = f"{price(target.lcoe)}{NO_BREAK_SPACE}{findings.symbol}/MWh"
         return f"in {target.year} at today's LCOE of {today} (or up to {goal})"
     follows = earlier is not None and not is_economic(earlier) and earlier.lcoe == target.lcoe
     change = f"to {goal}" if follows else f"from {price(target.lcoe)} to {goal}"
@@ -56,31 +72,51 @@ def _condition(findings: Findings, target: TargetRow, earlier: TargetRow | None)
     return f"in {target.year} if {'it' if follows else 'its LCOE'} falls by {percent(target.reduction_pct)}, {change}"
 
 
-def context(findings: Findings) -> list[str]:
-    """Return sentences that say which case the answer is, and how the others compare."""
+def context(findings: Findings) -> dict[str, list[str]]:
+    """Return, by label, sentences that say which case the answer is, how it reads and how the others compare."""
     if not any(map(has_answer, findings.targets)):
-        return []
+        return {}
     targets = dict(
         zip(findings.years, findings.across_years(findings.reference, findings.leader), strict=True)
     )
-    year, first = next((year, target) for year, target in targets.items() if has_answer(target))
-    sentences = explanation_sentences(findings)
-    if len(findings.scenarios) > 1:
-        sentences.append(f"This is the scenario “{findings.reference}”.")
-    others = [name for name in findings.candidates if name != findings.leader]
-    if others:
-        merit = "needs the smallest reduction" if is_priced(first) else "has the highest target"
-        merit = "is furthest within its target" if is_economic(first) else merit
-        sentences.append(f"Of the {len(findings.candidates)} candidates, this one {merit} in {year}.")
-    sentences += [
-        f"Its status in {y} is “{status_of(row)}”." for y, row in targets.items() if not has_answer(row)
+    first = next(filter(has_answer, targets.values()))
+    missing = [
+        f"Its status in {year} is “{status_of(row)}”." for year, row in targets.items() if not has_answer(row)
     ]
-    ranges = [text for year in findings.years if (text := _range_over_scenarios(findings, year))]
-    if ranges:
+    money = f" Targets are in {findings.money}{' of an unstated year' * (not findings.dollar_year)}."
+    definition = f"That break-even LCOE (levelised cost of energy) is its target.{money}"
+    return {
+        "Project": [*_project(findings, first), *findings.cost_notes([first])],
+        "Target": [definition, *missing, *explanation_sentences(findings)],
+        "Scenarios": _scenarios(findings),
+    }
+
+
+def _project(findings: Findings, target: TargetRow) -> list[str]:
+    facts = [f"a capacity factor of {percent(100 * target.capacity_factor)}"]
+    if target.capex_per_kw > 0:
+        facts.append(f"a capital cost of {number(target.capex_per_kw)}{NO_BREAK_SPACE}{findings.symbol}/kW")
+    if target.capacity_credit >= 0:
+        facts.append(f"a capacity credit of {percent(100 * target.capacity_credit)}")
+    sentences = [f"It has {listed(facts)}."]
+    if target.point in _POINT_WORDS:
+        sentences.append(f"It is the portfolio's {_POINT_WORDS[target.point]}.")
+    if len(findings.candidates) > 1:
+        merit = "needs the smallest reduction" if is_priced(target) else "has the highest target"
+        merit = "is furthest within its target" if is_economic(target) else merit
+        sentences.append(f"Of the {len(findings.candidates)} candidates, this one {merit} in {target.year}.")
+    return sentences
+
+
+def _scenarios(findings: Findings) -> list[str]:
+    if len(findings.scenarios) == 1:
+        return []
+    sentences = [f"This is the scenario “{findings.scenario_labels[findings.reference]}”."]
+    if ranges := [text for year in drawn_years(findings) if (text := _range_over_scenarios(findings, year))]:
         sentences.append(f"Across the {len(findings.scenarios)} scenarios, its target is {listed(ranges)}.")
-    if findings.dollar_year:
-        sentences.append(f"The targets are in {findings.money}.")
-    return sentences + findings.cost_notes
+    return sentences + [
+        grid_sentence(findings, grid, findings.leader) for grid in findings.grids[:_MAX_NAMED]
+    ]
 
 
 def _range_over_scenarios(findings: Findings, year: int) -> str:
@@ -90,28 +126,21 @@ def _range_over_scenarios(findings: Findings, year: int) -> str:
         return ""
     without = f" (it has none in {len(targets) - len(values)} of them)" if len(values) < len(targets) else ""
     prices = span(price(min(values)), price(max(values)))
-    return f"{prices}\N{NO-BREAK SPACE}{findings.symbol}/MWh in {year}{without}"
+    return f"{prices}{NO_BREAK_SPACE}{findings.symbol}/MWh in {year}{without}"
 
 
-@dataclass(frozen=True)
-class ShownWarnings:
-    """The first stand under the answer. The rest follow the notices, so as not to push those off the screen."""
-
-    count: str
-    first: list[WarningRow]
-    rest: list[WarningRow]
-
-
-def shown_warnings(findings: Findings) -> ShownWarnings:
+def warning_count(findings: Findings) -> str:
     warnings = findings.warnings
     count = counted(len(warnings), "warning")
     if imported := sum(row.topic == IMPORT_TOPIC for row in warnings):
         count += (
             f"{f', {imported:,} of them' if imported < len(warnings) else ''} from the import of the database"
         )
-    lines = accumulate(1 + len(f"{row.topic} {row.text} {row.code}") // _LINE_LETTERS for row in warnings)
-    fitting = max(1, sum(total <= _FIRST_SCREEN_LINES for total in lines))
-    return ShownWarnings(count, warnings[:fitting], warnings[fitting:])
+    return f"{count}: these numbers could be wrong"
+
+
+def warning_lines(findings: Findings) -> list[str]:
+    return [f"{row.topic}: {row.text} [{row.code}]" for row in findings.warnings]
 
 
 def notices(findings: Findings) -> list[tuple[str, str]]:

@@ -33,6 +33,7 @@ FUEL_COLOURS = {
     "storage": "#E377C2",
 }
 _MAX_TICKS = 12
+_LEAST_BARS = 3  # a panel has room for so many, or a lone bar would fill it
 
 
 @styled()
@@ -49,7 +50,10 @@ def mix_chart(title: str, panels: Mapping[str, pd.DataFrame], demand: pd.Series)
             bottom = bottom + heights.to_numpy()
         step = -(-len(table) // (_MAX_TICKS // 2 + 1))
         axes.set_xticks(places[::step], list(map(str, table.index[::step])))
-        axes.set(ylabel=label, ylim=(0, 1.05 * max(bottom.max(), 1e-9)))
+        margin = max(0.6, (_LEAST_BARS - len(table)) / 2 + 0.5)
+        axes.set(
+            ylabel=label, xlim=(-margin, len(table) - 1 + margin), ylim=(0, 1.05 * max(bottom.max(), 1e-9))
+        )
         axes.grid(axis="x", visible=False)
     handles: list[Line2D | Patch] = [Patch(color=FUEL_COLOURS[fuel]) for fuel in fuels]
     if demand.any():

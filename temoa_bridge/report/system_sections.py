@@ -7,8 +7,8 @@ import pandas as pd
 
 from offshore.common.units import HOURS_PER_YEAR
 from temoa_bridge.report.blocks import (
+    MAX_ALIKE_CANDIDATES,
     MAX_BARS,
-    MAX_CANDIDATES,
     MAX_CURVES,
     MAX_TECHNOLOGIES,
     Block,
@@ -33,10 +33,12 @@ from temoa_bridge.report.wording import (
     number,
     percent,
     span,
+    spoken,
 )
 from temoa_bridge.results.columns import DisplacedRow, TargetRow, typed_rows
 
 _TONNES_PER_KT = 1e3
+_NEGLIGIBLE = 1e-6  # of all bars together; such a part is left out of the legend
 _MOST = 0.8  # of the variance; with less, the reader is told
 _HIDDEN_VARIANCE = (
     " A slice is a mean over many calm and stormy hours, so it hides the variance that a frontier minimises. "
@@ -108,8 +110,10 @@ def value_split(findings: Findings, gallery: Gallery) -> Iterator[Block]:
 
 def displacement(findings: Findings, gallery: Gallery) -> Iterator[Block]:
     gwh: dict[tuple[str, str, int], dict[str, float]] = {}
+    names_in_legend = _technology_names(findings)
     for fall in typed_rows(DisplacedRow, findings.results.displaced):
-        gwh.setdefault((fall.scenario, fall.candidate, fall.year), {})[fall.technology] = fall.gwh_per_year
+        technology = names_in_legend.get(fall.technology, fall.technology)
+        gwh.setdefault((fall.scenario, fall.candidate, fall.year), {})[technology] = fall.gwh_per_year
     pictures = _stacked_pictures(
         findings,
         gallery,
@@ -127,7 +131,7 @@ def displacement(findings: Findings, gallery: Gallery) -> Iterator[Block]:
         yield from pictures
     answers = [row for row in findings.targets if row.scenario == findings.reference and has_answer(row)]
     if any(not math.isnan(row.co2_avoided_t_per_mwh) for row in answers):
-        names = findings.at_most(MAX_CANDIDATES)
+        names = findings.at_most(MAX_ALIKE_CANDIDATES)
         measures: Measures = {
             "CO2 avoided (t/MWh)": lambda target: number(target.co2_avoided_t_per_mwh, 2),
             "CO2 avoided (kt a year)": lambda target: number(co2_avoided_kt_per_year(target)),
@@ -139,6 +143,18 @@ def displacement(findings: Findings, gallery: Gallery) -> Iterator[Block]:
             "it lowers the cost of meeting the cap instead."
         )
         yield Notes([note + left_out(names, list(findings.candidates), "candidates", "cost_targets.csv")])
+
+
+def _technology_names(findings: Findings) -> dict[str, str]:
+    """Put the fuel before a database's own name for a technology, unless that name says no more."""
+    fuels = dict(zip(findings.results.system.technology, findings.results.system.fuel, strict=True))
+    names = {}
+    for technology, fuel in fuels.items():
+        if spoken(technology) == fuel and fuel not in fuels:
+            names[technology] = fuel
+        elif fuel not in ("", "other", technology.lower()):
+            names[technology] = f"{fuel} ({technology})"
+    return names
 
 
 def co2_avoided_kt_per_year(target: TargetRow) -> float:
@@ -158,7 +174,9 @@ def _stacked_pictures(
     total_name: str = "",
 ) -> list[Picture]:
     """Draw the candidates in the reference scenario, and the leading candidate across the scenarios."""
-    names, scenarios = findings.at_most(MAX_BARS), drawn_scenarios(findings, MAX_BARS)
+    telling = {*findings.listed_scenarios, *(corner for grid in findings.grids for corner in grid.corners)}
+    scenarios = drawn_scenarios(findings, MAX_BARS, [name for name in findings.scenarios if name in telling])
+    names = findings.at_most(MAX_BARS)
     views: list[tuple[str, str, Cases, str]] = []
     if len(names) > 1 or len(scenarios) == 1:
         cases = {findings.candidate_labels[name]: (findings.reference, name) for name in names}
@@ -168,7 +186,10 @@ def _stacked_pictures(
         views.append((stem, title + in_scenario(findings, findings.reference), cases, caption))
     if len(scenarios) > 1:
         cases = {findings.scenario_labels[scenario]: (scenario, findings.leader) for scenario in scenarios}
-        caption = "One bar for each scenario." + left_out(scenarios, findings.scenarios, "scenarios", file)
+        caption = "One bar for each scenario" + "; a grid is shown by its corners" * (
+            not telling.issuperset(findings.scenarios)
+        )
+        caption += "." + left_out(scenarios, findings.scenarios, "scenarios", file)
         views.append((f"{stem}-by-scenario", f"{title}: “{findings.leader}”", cases, caption))
 
     targets = [
@@ -198,6 +219,7 @@ def _stacked_pictures(
 def _largest_parts(bars: Sequence[Mapping[str, float]]) -> dict[str, str]:
     """Map each part to its name in the legend: its own if it is among the largest, or else one for the rest."""
     sizes = pd.DataFrame(bars).abs().sum()
+    sizes = sizes[sizes > _NEGLIGIBLE * sizes.sum()]
     largest = sizes.nlargest(MAX_TECHNOLOGIES).index
     rest = sizes.index.difference(largest)
     together = rest[0] if len(rest) == 1 else f"{len(rest)} others, net"
@@ -210,7 +232,7 @@ def _bars(bars: Sequence[Mapping[str, float]], labels: list[str], names: Mapping
 
 
 def variance(findings: Findings, gallery: Gallery) -> Iterator[Block]:
-    names = findings.at_most(MAX_CANDIDATES)
+    names = findings.at_most(MAX_ALIKE_CANDIDATES)
     offers = {
         name: [row for row in findings.across_years(findings.reference, name) if row and row.capacity_mw > 0]
         for name in names

@@ -18,6 +18,7 @@ from temoa_bridge.report.blocks import (
     Gallery,
     Measures,
     Notes,
+    Picture,
     by_year_table,
     drawn_scenarios,
     drawn_years,
@@ -36,6 +37,7 @@ from temoa_bridge.report.findings import (
     lever_effects,
     status_of,
 )
+from temoa_bridge.report.grid_sections import are_all_maps_drawn
 from temoa_bridge.report.target_tables import (
     PERCENTILE_NOTE,
     implied_cost_notes,
@@ -56,14 +58,14 @@ from temoa_bridge.report.wording import (
 )
 from temoa_bridge.results.columns import PERCENTILE_COLUMNS, TargetRow
 
+TARGETS_STEM = "targets"
 _TARGETS_FILE = "cost_targets.csv"
 _SMALLEST_MOVE = 0.05  # $/MWh; less rounds to nothing
 
 
-def against_today(findings: Findings, gallery: Gallery) -> Iterator[Block]:
-    if not findings.targets:
-        return
-    names, years, scenario = findings.at_most(MAX_CANDIDATES), drawn_years(findings), findings.reference
+def targets_picture(findings: Findings, gallery: Gallery, stem: str, limit: int) -> Picture | None:
+    """Draw at most `limit` candidates against their targets in the reference scenario, if any has a target."""
+    names, years, scenario = findings.at_most(limit), drawn_years(findings), findings.reference
     cells = [[findings.target(scenario, name, year) for year in years] for name in names]
 
     def table(value: Callable[[MaybeTarget], float]) -> pd.DataFrame:
@@ -71,18 +73,25 @@ def against_today(findings: Findings, gallery: Gallery) -> Iterator[Block]:
         return pd.DataFrame([list(map(value, row)) for row in cells], labels, years)
 
     targets = table(_breakeven)
-    if targets.notna().any(axis=None):
-        title = f"LCOE today and the cost targets{in_scenario(findings, scenario)}"
-        today = table(lambda target: math.nan if target is None else target.lcoe)
-        remarks = [_remark(dict(zip(years, row, strict=True))) for row in cells]
-        figure = gap_chart(
-            findings.titled(title, findings.is_synthetic(names)), findings.per_mwh, today, targets, remarks
-        )
-        caption = "The power system builds all of a candidate in a year if its LCOE is at or left of that year's mark."
-        caption += left_out(names, list(findings.candidates), "candidates", _TARGETS_FILE)
-        yield gallery.add(
-            "targets", figure, caption + left_out(years, findings.years, "years", _TARGETS_FILE)
-        )
+    if not targets.notna().any(axis=None):
+        return None
+    title = f"LCOE today and the cost targets{in_scenario(findings, scenario)}"
+    today = table(lambda target: math.nan if target is None else target.lcoe)
+    remarks = [_remark(dict(zip(years, row, strict=True))) for row in cells]
+    figure = gap_chart(
+        findings.titled(title, findings.is_synthetic(names)), findings.per_mwh, today, targets, remarks
+    )
+    caption = (
+        "The power system builds all of a candidate in a year if its LCOE is at or left of that year's mark."
+    )
+    caption += left_out(names, list(findings.candidates), "candidates", _TARGETS_FILE)
+    return gallery.add(stem, figure, caption + left_out(years, findings.years, "years", _TARGETS_FILE))
+
+
+def against_today(findings: Findings, gallery: Gallery) -> Iterator[Block]:
+    if not findings.targets:
+        return
+    scenario = findings.reference
     yield from wide_panels(findings, [scenario])
     yield Notes(target_notes(findings))
     scenarios = drawn_scenarios(findings, MAX_SCENARIOS)
@@ -90,6 +99,8 @@ def against_today(findings: Findings, gallery: Gallery) -> Iterator[Block]:
         summary = f"The same for {counted(len(others), 'other scenario')}."
         summary += left_out(scenarios, findings.scenarios, "scenarios", _TARGETS_FILE)
         yield Folded(summary, wide_panels(findings, others))
+    if picture := targets_picture(findings, gallery, TARGETS_STEM, MAX_CANDIDATES):
+        yield picture
 
 
 def _breakeven(target: MaybeTarget) -> float:
@@ -154,10 +165,9 @@ def uncertainty(findings: Findings, gallery: Gallery) -> Iterator[Block]:
 
 
 def across_scenarios(findings: Findings, gallery: Gallery) -> Iterator[Block]:
-    names, scenarios = (
-        findings.representatives[:MAX_HEAT_MAP_COLUMNS],
-        drawn_scenarios(findings, MAX_SCENARIOS),
-    )
+    names = findings.representatives[:MAX_HEAT_MAP_COLUMNS]
+    everything = findings.listed_scenarios if are_all_maps_drawn(findings) else findings.scenarios
+    scenarios = drawn_scenarios(findings, MAX_SCENARIOS, everything)
     cells = {
         year: [[findings.target(scenario, name, year) for name in names] for scenario in scenarios]
         for year in drawn_years(findings)
@@ -182,9 +192,10 @@ def across_scenarios(findings: Findings, gallery: Gallery) -> Iterator[Block]:
     measure = "Reduction needed from today's cost" if by_reduction else "Break-even LCOE"
     caption = f"Toward yellow, a candidate is {'closer to being built' if by_reduction else 'worth more'}."
     caption += " A grey cell has no target." * (len(answers) < len(cells) * len(scenarios) * len(names))
-    caption += " Each portfolio is shown at its low point." * any(row.portfolio for row in portraits)
+    caption += " Each portfolio is shown at its low point." * any(row.point for row in portraits)
+    caption += " The scenarios of a grid are in its maps." * (everything != findings.scenarios)
     caption += left_out(names, findings.representatives, "portfolios and candidates", _TARGETS_FILE)
-    caption += left_out(scenarios, findings.scenarios, "scenarios", _TARGETS_FILE)
+    caption += left_out(scenarios, everything, "scenarios", _TARGETS_FILE)
     caption += left_out(list(cells), findings.years, "years", _TARGETS_FILE)
     side_by_side = len(names) * len(cells) <= MAX_HEAT_MAP_COLUMNS
     for years in batched(cells, len(cells) if side_by_side else 1):
@@ -222,7 +233,8 @@ def levers(findings: Findings, gallery: Gallery) -> Iterator[Block]:
     axis_label = f"Change in the break-even LCOE ({findings.per_mwh})"
     baselines = [findings.scenario_labels.get(effect.baseline, effect.baseline) for effect in bars]
     figure = change_chart(findings.titled(title, synthetic), axis_label, changes, texts, baselines)
-    caption = "The largest moves come first." + left_out(bars, effects, "comparisons", _TARGETS_FILE)
+    caption = "The largest moves come first." if len(bars) > 1 else "A bar right of zero is a higher target."
+    caption += left_out(bars, effects, "comparisons", _TARGETS_FILE)
     yield gallery.add("levers", figure, caption)
     columns = [ReportColumn(name, is_text=True) for name in ("Scenario", "Compared with", "What differs")]
     columns += [ReportColumn(str(year), f"Change ({findings.per_mwh})") for year in years]
@@ -243,8 +255,8 @@ def _largest_moves(findings: Findings, effects: list[LeverEffect]) -> str:
             change, effect, year = max(that_way, key=lambda move: abs(move[0]))
             subject = "it" if sentences else f"the target of “{findings.leader}”"
             sentences.append(
-                f"“{effect.scenario}” {verb} {subject} most: by {number(abs(change), 1)} {findings.symbol}/MWh "
-                f"in {year}, against “{effect.baseline}”."
+                f"“{effect.scenario}” {verb} {subject}{' most:' * (len(effects) > 1)} "
+                f"by {number(abs(change), 1)} {findings.symbol}/MWh in {year}, against “{effect.baseline}”."
             )
     return " ".join(sentences) or f"Where both have a target for “{findings.leader}”, it is the same."
 

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import batched
 
 from offshore.workflows.interface import ROLES
 from temoa_bridge.candidates.candidate import BEST_VALUE
+from temoa_bridge.report.basis import cost_sentences, law_sentences
 from temoa_bridge.report.explanations import changes_the_reading, explanation_notes
 from temoa_bridge.report.findings import (
     Findings,
@@ -64,7 +66,10 @@ def wide_table(findings: Findings, *, split: bool = False) -> ReportTable:
 def wide_panels(findings: Findings, scenarios: Sequence[str]) -> list[ReportTable]:
     """Return the wide table in parts that each fit across a page."""
     panels = (
-        _wide(findings, f"Cost targets of the {subject}", points, years, scenarios, split=False)
+        replace(
+            _wide(findings, f"Cost targets of the {subject}", points, years, scenarios, split=False),
+            label=f"targets-{subject.replace(' ', '-')}-{years[0]}",
+        )
         for points, subject in _PANELS.items()
         for years in batched(findings.years, _YEARS_PER_PANEL)
     )
@@ -94,16 +99,22 @@ def _wide(
         subjects.setdefault(subject, {})[candidate.point] = candidate
     rows = []
     for scenario in scenarios:
-        for (name, is_portfolio), by_point in subjects.items():
+        for (name, _), by_point in subjects.items():
             synthetic = any(candidate.synthetic for candidate in by_point.values())
-            cells: list[TableValue] = [findings.label(name, synthetic)]
+            is_single = "" in by_point  # a plain candidate, or a portfolio's only layout
+            cells: list[TableValue] = [
+                findings.label(by_point[""].candidate if is_single else name, synthetic)
+            ]
             for point in points:
-                if point in by_point or (is_portfolio and point in ROLES):
+                blanks = [""] * len(_point_columns(point, years, split))
+                if not is_single and (same := findings.repeated_points.get((name, point))):
+                    cells += [f"as {same}", *blanks[1:]]
+                elif point in by_point or (not is_single and point in ROLES):
                     candidate_name = by_point[point].candidate if point in by_point else ""
                     targets = [findings.target(scenario, candidate_name, year) for year in years]
                     cells += _point_cells(point, targets, split)
                 else:
-                    cells += [""] * len(_point_columns(point, years, split))
+                    cells += blanks
             rows.append(ReportRow(cells, scenario, synthetic))
     contents = f"LCOE today and break-even LCOE in {findings.per_mwh}, with the {_reduction(findings)} needed"
     return ReportTable(findings.titled(f"{title}: {contents}", findings.all_synthetic), columns, rows)
@@ -213,6 +224,7 @@ def long_table(findings: Findings) -> ReportTable:
         findings.titled("Cost targets in long form", findings.all_synthetic),
         columns + values,
         [row(target) for target in targets if target is not None],
+        "targets-long-form",
     )
 
 
@@ -225,6 +237,8 @@ def table_notes(findings: Findings) -> list[str]:
         *[findings.myopic_notice] * bool(findings.myopic),
         *[synthetic] * findings.is_synthetic(),
         *target_notes(findings),
+        *(f"Costs. {text}" for text in cost_sentences(findings)),
+        *[" ".join(["Law.", *law_sentences(findings)])] * bool(findings.targets),
         *explanation_notes(list(filter(changes_the_reading, findings.targets))),
         *implied_cost_notes(findings),
         *[PERCENTILE_NOTE] * any(map(has_percentiles, findings.targets)),
@@ -242,11 +256,22 @@ def target_notes(findings: Findings) -> list[str]:
         "A target is the break-even LCOE (levelised cost of energy): the highest at which the power system "
         f"builds all of a candidate that is offered {offered}. {scaled}. Money is {money}, before tax credits."
     ]
-    notes += findings.cost_notes
+    notes += findings.cost_notes(targets)
     if points & set(ROLES):
         notes.append(
             "Low, medium and high are a portfolio's layouts at the cheap end, the middle and the expensive end of its "
             "frontier, as in Table 1 of de Faria et al. (2022), Applied Energy, 120012."
+            + " A layout that is two of these is shown once."
+            * any(
+                row.point in ROLES and (row.portfolio, point) in findings.repeated_points
+                for row in findings.candidates.values()
+                for point in ROLES
+            )
+        )
+    if any(row.portfolio and not row.point for row in targets):
+        notes.append(
+            "A portfolio with only one layout is shown once, as a candidate. cost_targets.csv repeats it as low, "
+            "medium and high."
         )
     if BEST_VALUE in points:
         notes.append(

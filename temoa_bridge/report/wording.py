@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate, groupby
 
 NOT_RUN = "not run"
@@ -14,6 +14,7 @@ AS_PUBLISHED_NOTE = (
     "The reductions leave out the inflation between those years."
 )
 UNSTEADY_MARK = "†"
+NO_BREAK_SPACE = "\N{NO-BREAK SPACE}"
 # Topics of stored notes. That of costs goes on with its subject, as in "costs of technology wind".
 LAW_TOPIC, COSTS_TOPIC = "law", "costs of "
 
@@ -58,6 +59,11 @@ def unique[T](values: Iterable[T]) -> list[T]:
 
 def spoken(identifier: str) -> str:
     return identifier.replace("_", " ")
+
+
+def capitalised(text: str) -> str:
+    """Unlike `str.capitalize`, leave the other letters as they are."""
+    return text[:1].upper() + text[1:]
 
 
 def listed(items: Sequence[object]) -> str:
@@ -113,6 +119,26 @@ class ReportTable:
     title: str
     columns: list[ReportColumn]
     rows: list[ReportRow]
+    label: str = ""  # by which a LaTeX document refers to it
+
+    def without_empty_columns(self) -> "ReportTable":
+        """Return the table without the columns that hold no value in any row."""
+        kept = [
+            place
+            for place in range(len(self.columns))
+            if place == 0 or any(row.cells[place] not in ("", NOT_APPLICABLE) for row in self.rows)
+        ]
+        rows = [replace(row, cells=[row.cells[place] for place in kept]) for row in self.rows]
+        return replace(self, columns=[self.columns[place] for place in kept], rows=rows)
+
+    def with_scenarios_as_rows(self) -> "ReportTable":
+        """Where every row is about one candidate, name that once, and let the scenarios name the rows."""
+        subjects = {row.cells[0] for row in self.rows}
+        if len(subjects) > 1 or len(self.by_scenario) < 2:
+            return self
+        first = ReportColumn(f"Scenario, for “{subjects.pop()}”", is_text=True)
+        rows = [ReportRow([row.scenario, *row.cells[1:]], synthetic=row.synthetic) for row in self.rows]
+        return replace(self, columns=[first, *self.columns[1:]], rows=rows)
 
     @property
     def groups(self) -> list[tuple[str, int]]:

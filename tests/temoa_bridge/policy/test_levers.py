@@ -35,11 +35,12 @@ def test_a_lever_edits_only_the_tables_that_it_declares(nc, key):
 @pytest.mark.parametrize(
     ("key", "label"),
     [
-        ("fuel_price_per_mmbtu.gas", ("Fuel price (gas)", "$/MMBtu")),
-        ("capital_cost_factor.PV.2", ("Capital cost factor (PV.2)", "")),
-        ("load_growth_from", ("Base year of load growth", "")),
-        ("edit", ("Raw edits", "")),
-        ("of_a_later_version.gas", ("of_a_later_version.gas", "")),
+        ("fuel_price_per_mmbtu.gas", ("Price of gas", "$/MMBtu", False)),
+        ("capital_cost_factor.PV.2", ("Factor on the capital cost of PV.2", "", False)),
+        ("load_growth_from", ("Base year of load growth", "", False)),
+        ("clean_energy_share", ("Clean-energy share", "", True)),
+        ("edit", ("Edits of the database", "", False)),
+        ("of_a_later_version.gas", ("of_a_later_version.gas", "", False)),
     ],
 )
 def test_a_key_has_words_and_a_unit(key, label):

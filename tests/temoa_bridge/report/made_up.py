@@ -2,7 +2,9 @@
 
 import json
 import math
+from itertools import product
 
+from temoa_bridge.policy.scenario import GridSpec, ScenarioSpec, expand_scenarios
 from temoa_bridge.results.rows import tables_of
 from temoa_bridge.results.tables import Results
 
@@ -39,8 +41,8 @@ def target(name, year=2030, lcoe=100.0, breakeven=40.0, *, point="", scenario="b
     return row | answer | columns
 
 
-def results_of(targets, *, extends=None, state="complete", scale="all", notes=(), **rows):
-    """Further keywords are the rows of other tables."""
+def results_of(targets, *, extends=None, state="complete", scale="all", notes=(), facts=None, **rows):
+    """A note is a text, or a topic and a text. Further keywords are the rows of other tables."""
     facts = {
         ("run", "state"): state,
         ("run", "title"): "A made-up run",
@@ -49,7 +51,8 @@ def results_of(targets, *, extends=None, state="complete", scale="all", notes=()
         ("breakeven", "years"): json.dumps(sorted({row["year"] for row in targets})),
         ("breakeven", "scale"): scale,
         ("breakeven", "today"): "2025",
-    }
+    } | (facts or {})
+    notes = [("study", note) if isinstance(note, str) else note for note in notes]
     rows |= {
         "cost_targets": targets,
         "scenarios": [
@@ -61,7 +64,7 @@ def results_of(targets, *, extends=None, state="complete", scale="all", notes=()
             }
             for name in dict.fromkeys(row["scenario"] for row in targets)
         ],
-        "notes": [{"topic": "study", "note": note} for note in notes],
+        "notes": [{"topic": topic, "note": note} for topic, note in notes],
         "provenance": [{"kind": kind, "name": name, "value": value} for (kind, name), value in facts.items()],
     }
     return Results(**tables_of(rows, [rows]))
@@ -110,6 +113,63 @@ def many_warnings():
         [target("wind", synthetic=True), target("wave", status="failed", cause="no memory")],
         warnings=[dict(zip(("code", "topic", "text"), row, strict=True)) for row in warnings],
     )
+
+
+def overloaded():
+    """Every notice at once, with many warnings, and with names, causes and sources that are far too long."""
+    wide, long = "W" * 190, "It goes on for many more words than a page can hold. " * 20
+    rows = [
+        target(
+            wide,
+            year,
+            scenario=wide,
+            synthetic=True,
+            monotone="no",
+            cost_year=2019,
+            gap_per_mwh=60.0,
+            support_per_year=8e7,
+        )
+        for year in (2030, 2050)
+    ]
+    rows += [
+        target(f"{status} {n}", scenario=wide, status=status, cause=f"{n} {long}", synthetic=True)
+        for status in ("failed", "infeasible")
+        for n in range(5)
+    ]
+    rows.append(target(wide, scenario="风" * 190, synthetic=True))
+    return results_of(
+        rows,
+        state="running",
+        facts={("run", "title"): long, ("system", "foresight"): "myopic (view 2, step 1)"},
+        notes=[*((f"costs of technology {n}", f"{n} {long}") for n in range(9)), ("law", long)],
+        levers=[{"scenario": wide, "lever": "edit", "value": long}],
+        warnings=many_warnings().warnings.to_dict("records"),
+    )
+
+
+def gridded(grid, outcome, *, years=(2030,), candidates=("wind",), written=("base",), dollar_year=2022):
+    """A grid's scenarios, named and stored as a run does it, after those that are `written`.
+
+    `outcome` gives the break-even LCOE, or a status, from the year and the place of each lever's value in its list.
+    """
+    specs = [ScenarioSpec(name=name) for name in written]
+    scenarios = expand_scenarios(specs, [GridSpec(**grid)], dollar_year)
+    axes = GridSpec(**grid).axes(None)
+    places = [(0,) * len(axes)] * len(written) + list(product(*(range(len(axis)) for axis in axes)))
+    rows = []
+    for scenario, place in zip(scenarios, places, strict=True):
+        for name, year in product(candidates, years):
+            found = outcome(year, *place)
+            columns = {"status": found} if isinstance(found, str) else {"breakeven": found}
+            lcoe = math.nan if name == "unpriced" else 100.0
+            rows.append(target(name, year, lcoe, scenario=scenario.name, **columns))
+    levers = [
+        {"scenario": scenario.name, "lever": lever, "value": value}
+        for scenario in scenarios
+        for lever, value in scenario.levers.items()
+    ]
+    study = json.dumps({"title": "A grid", "scenario": [{"name": name} for name in written]})
+    return results_of(rows, levers=levers, facts={("study", "json"): study})
 
 
 def crowded(scenarios=40, portfolios=11):

@@ -59,6 +59,10 @@ def svg_texts(content):
     return ["".join(node.itertext()) for node in ElementTree.fromstring(content).iterfind(".//{*}text")]
 
 
+def figure_texts(folder, stem):
+    return svg_texts((folder / "figures" / f"{stem}.svg").read_bytes())
+
+
 def pdf_text(pdf):
     if not shutil.which("pdftotext"):
         pytest.skip("pdftotext is not installed")

@@ -5,7 +5,8 @@ import shutil
 import pytest
 
 from temoa_bridge.report.outputs import write_outputs
-from tests.temoa_bridge.report.made_up import many_warnings
+from tests.release.commands import blank_figures
+from tests.temoa_bridge.report.made_up import many_warnings, overloaded
 from tests.temoa_bridge.report.reading import pdf_text
 
 DESKTOP, PHONE = 1280, 360
@@ -75,12 +76,48 @@ def test_a_figure_grows_when_tapped_on_a_phone(opened, statuses):
     assert page.evaluate(PAGE_OVERFLOW) == 0
 
 
+def printed_pages(page, pdf, paper, **options):
+    page.pdf(path=pdf, format=paper, **options)
+    return [" ".join(text.split()) for text in pdf_text(pdf).split("\f")]
+
+
 def test_the_printed_page_begins_with_the_answer(opened, statuses, tmp_path):
-    opened(statuses, DESKTOP).pdf(path=tmp_path / "report.pdf", format="A4")
-    first, *later = (" ".join(page.split()) for page in pdf_text(tmp_path / "report.pdf").split("\f"))
+    first, second, *later = printed_pages(opened(statuses, DESKTOP), tmp_path / "report.pdf", "A4")
     assert first.startswith("A made-up run The power system builds all 300 MW of “wind (low)” in 2030")
     assert "LCOE today and the cost targets" in first
+    assert second.startswith("1 Today's LCOE against the targets")
     assert "Provenance" in " ".join(later)
+
+
+@pytest.fixture(scope="module")
+def overload(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("overload")
+    with blank_figures():
+        write_outputs(overloaded(), folder)
+    return folder
+
+
+@pytest.mark.parametrize("paper", ["A4", "Letter"])
+@pytest.mark.parametrize(
+    ("run", "phrases"),
+    [
+        ("crowd", ["11 of the 33 candidates are shown"]),
+        ("awkward_run", ["LCOE today and the cost targets"]),
+        (
+            "overload",
+            ["23 warnings", "table_0", "Synthetic data.", "Unfinished.", "Failed.", "Not monotone."],
+        ),
+    ],
+)
+def test_the_summary_prints_on_one_sheet(opened, request, tmp_path, run, phrases, paper):
+    page = opened(request.getfixturevalue(run), PRINTED)
+    page.emulate_media(media="print")
+    assert (
+        page.evaluate("(header => header.scrollHeight - header.clientHeight)(document.body.children[0])") == 0
+    )
+    first, second, *_ = printed_pages(page, tmp_path / "report.pdf", paper, page_ranges="1-2")
+    assert [phrase for phrase in ("builds all", *phrases, "Costs ", "Law ") if phrase not in first] == []
+    assert second.startswith(("Further to the summary", "1 Today's LCOE"))
 
 
 def test_the_first_screen_counts_many_warnings_and_shows_import_losses_and_notices(opened, tmp_path):
@@ -95,4 +132,4 @@ def test_the_first_screen_counts_many_warnings_and_shows_import_losses_and_notic
     ):
         box = page.get_by_text(phrase).first.bounding_box()
         assert box["y"] + box["height"] < page.viewport_size["height"], phrase
-    assert [item.is_visible() for item in page.locator("header li").all()] == [True] * 23
+    assert [item.is_visible() for item in page.locator(".warnings li").all()] == [True] * 23

@@ -73,7 +73,8 @@ def test_latex_prints_the_names_as_written(awkward_run, tmp_path):
     printed = compiled(awkward_run / "cost_targets.tex", tmp_path)
     for name in NAMES:
         assert f"Scenario: {name}" in printed
-        assert f"{name} (low)" in printed
+        # Each of these has one layout, and its name is also a plain candidate's.
+        assert f"{name} ({'low' if name == '$x^$' else 'portfolio'})" in printed
 
 
 def test_figures_show_the_names_as_written(awkward_run):

@@ -8,7 +8,7 @@ from temoa_bridge.report import summary
 from temoa_bridge.report.findings import Findings, lever_effects
 from temoa_bridge.report.outputs import write_outputs
 from tests.temoa_bridge.report.made_up import results_of, target
-from tests.temoa_bridge.report.reading import page_of, svg_texts
+from tests.temoa_bridge.report.reading import figure_texts, page_of
 from tests.temoa_bridge.systems import one_plant, write_study
 
 OPENING = "The power system builds all 300 MW of “wind” in "
@@ -16,10 +16,6 @@ OPENING = "The power system builds all 300 MW of “wind” in "
 
 def answer(targets, **options):
     return summary.answer(Findings(results_of(targets, **options))).replace("\N{NO-BREAK SPACE}", " ")
-
-
-def figure_texts(folder, stem):
-    return svg_texts((folder / "figures" / f"{stem}.svg").read_bytes())
 
 
 @pytest.mark.parametrize(
@@ -68,7 +64,7 @@ def test_without_any_target_the_answer_says_why(tmp_path):
 
 def test_a_first_scenario_without_targets_gives_way_to_the_next():
     findings = Findings(results_of([target("wind", status="infeasible"), target("wind", scenario="loose")]))
-    context = " ".join(summary.context(findings))
+    context = " ".join(summary.context(findings)["Scenarios"])
     assert "This is the scenario “loose”" in context
     assert "40\N{NO-BREAK SPACE}$/MWh in 2030 (it has none in 1 of them)" in context
 
@@ -90,7 +86,7 @@ def test_doubts_come_before_any_section(statuses):
 def test_percentiles_are_shown_where_they_are_filled(statuses):
     page = page_of(statuses)
     assert page.sections == ["targets", "implied-costs", "uncertainty", "assumptions", "provenance"]
-    assert ["wind (low)", "56", "none needed", "55", "68", "34", "n/a", "n/a", "n/a"] in page.rows
+    assert ["wind (low)", "56", "none needed", "55", "68", "34"] in page.rows
 
 
 def test_a_scenario_is_compared_with_the_one_it_extends_or_else_the_first():
@@ -100,15 +96,16 @@ def test_a_scenario_is_compared_with_the_one_it_extends_or_else_the_first():
         target("wind", scenario="full", status="never_built"),
         target("wind", scenario="bad", status="failed"),
     ]
-    levers = [("price", "carbon", "50"), ("price and gas", "carbon", "50"), ("price and gas", "gas", "cheap")]
+    carbon, gas = ("carbon_price_per_tonne", "50 (2022 dollars)"), ("fuel_price_factor.gas", "0.8")
+    levers = [("price", *carbon), ("price and gas", *carbon), ("price and gas", *gas)]
     levers = [dict(zip(("scenario", "lever", "value"), row, strict=True)) for row in levers]
     effects = lever_effects(
         Findings(results_of(rows, extends={"price and gas": "price"}, levers=levers)), "wind"
     )
     assert [effect.scenario for effect in effects] == ["full", "price", "price and gas", "load", "bad"]
     assert [(effect.baseline, effect.changed, effect.change(2030)) for effect in effects[1:4]] == [
-        ("base", ["carbon: 50"], 25),
-        ("price", ["gas: cheap"], -5),
+        ("base", ["carbon price 50 $/t CO2"], 25),
+        ("price", ["gas price \N{MULTIPLICATION SIGN} 0.8"], -5),
         ("base", [], 1),
     ]
 
@@ -165,7 +162,7 @@ def test_a_crowded_page_says_what_it_leaves_out(crowd):
     text = page_of(crowd).text
     assert "20 of the 39 comparisons are shown" in text
     assert "7 of the 33 candidates are shown; deployment.csv has them all" in text
-    assert "6 others, net" in figure_texts(crowd, "displaced")
+    assert "5 others, net" in figure_texts(crowd, "displaced")  # of twelve, six are named and one is 0
     assert "never built" in figure_texts(crowd, "value-split-by-scenario")
     cells = [text for text in figure_texts(crowd, "heat-map-2030") if re.fullmatch(r"\d+%|never", text)]
     assert len(cells) == 40 * 11

@@ -19,7 +19,7 @@ current = { device = "li-turbine", resource = "synthetic-nc", size = "small", st
 [[portfolio]]
 name = "steady"
 mw = { wind = 60 }
-lcoe_caps = [10, 200]
+lcoe_caps = [10, 125, 200]
 best_value = true
 
 [[portfolio]]
@@ -30,7 +30,7 @@ points = 2
 [[portfolio]]
 name = "li"
 mw = { current = 16 }
-li.capacity_factors = [0.4]
+li.capacity_factors = [0.3, 0.4]
 """
 
 

@@ -71,7 +71,7 @@ def test_every_status_reads_as_words_in_every_form(statuses, tmp_path):
     assert wide_rows(statuses)[1][2:11] == WIND
     assert ["base", "wind", *WIND] in markdown_of(statuses).rows
     assert ["wind", *WIND] in page_of(statuses).rows
-    assert ["wave", *["n/a", "infeasible", "infeasible"] * 3] in page_of(statuses).rows
+    assert ["wave", "n/a", "infeasible", "infeasible"] in page_of(statuses).rows
     printed = " ".join(compiled(statuses / "cost_targets.tex", tmp_path).split())
     assert "128 never built failed" in printed
     assert "wind (high) never built 2030 300 128.0 n/a n/a" in printed
