@@ -78,6 +78,18 @@ def thresholds() -> io.BytesIO:
     return as_png(figure)
 
 
+def lever_map(folder: Path) -> Path:
+    """Run the demo's wind alone, with a larger turbine, on a grid of gas and carbon prices."""
+    overrides = [
+        "technology.wind.device=wind-15mw",
+        'portfolio=[{name="wind", mw={wind=300}, points=1}]',
+        "breakeven.years=[2030]",
+        "grid=[{fuel_price_factor={gas=[1, 2, 3]}, carbon_price_per_tonne=[0, 50, 100, 150, 200]}]",
+    ]
+    temoa_bridge.run("quickstart", folder, overrides=overrides)
+    return folder / "figures" / "lever-map.png"
+
+
 def executed_notebook(folder: Path, *more_cells: str) -> nbformat.NotebookNode:
     notebook = nbformat.read(NOTEBOOK, as_version=4)
     notebook.cells += map(nbformat.v4.new_code_cell, more_cells)
@@ -95,4 +107,5 @@ if __name__ == "__main__":
     for name in ("targets", "frontiers"):
         save_picture(demo / "figures" / f"{name}.png", name)
     with tempfile.TemporaryDirectory() as folder:
+        save_picture(lever_map(Path(folder) / "grid"), "lever-map")
         nbformat.write(executed_notebook(Path(folder)), NOTEBOOK)
