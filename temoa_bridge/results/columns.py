@@ -501,7 +501,9 @@ class OutlineRow:
 
 @table_row
 class NoteRow:
-    topic: str = column("Topic", "study, import, or a technology.")
+    topic: str = column(
+        "Topic", "study, import, law, a scenario, a technology, or whose costs the note is about."
+    )
     note: str = column("Note", "An assumption or default that the run used.")
 
 
