@@ -1,6 +1,10 @@
 """The `temoa-bridge` command line."""
 
+import gc
+
 import typer
+
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 def application() -> typer.Typer:
@@ -11,6 +15,8 @@ def application() -> typer.Typer:
 
 
 def main() -> None:
+    # Imports make a million objects that all stay alive, and looking for garbage among them takes seconds.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     from offshore.cli.shell import run_app
 
     run_app(application(), "temoa_bridge")

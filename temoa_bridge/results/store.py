@@ -106,10 +106,10 @@ class Store:
         execute = self._connection.execute
         (last,) = execute(f"SELECT coalesce(max(rowid), 0) FROM {quoted(name)}").fetchone()
         for first in range(0, len(table), _ROWS_AT_A_TIME):
-            part = table.iloc[first : first + _ROWS_AT_A_TIME]
-            rows = part.astype(object).where(part.notna(), None).itertuples(index=False)
+            rows = table.iloc[first : first + _ROWS_AT_A_TIME].to_numpy(object, copy=True)
+            rows[pd.isna(rows)] = None
             self._connection.executemany(
-                f"INSERT INTO {quoted(name)} VALUES ({', '.join('?' * table.shape[1])})", rows
+                f"INSERT INTO {quoted(name)} VALUES ({', '.join('?' * table.shape[1])})", rows.tolist()
             )
         if (checksum := self._checksum(name)) is not None:
             # Read back, since SQLite may store a value under another type than it was given.

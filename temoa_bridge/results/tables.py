@@ -55,8 +55,11 @@ class StoredTable:
         """Return the rows under the declared columns. The row's own class refuses any other column."""
         if self.row_type is None:
             return pd.DataFrame(rows)
-        dtypes = {name: column.dtype for name, column in self.columns.items()}
-        return pd.DataFrame([vars(self.row_type(**row)) for row in rows], columns=list(dtypes)).astype(dtypes)
+        table = pd.DataFrame([vars(self.row_type(**row)) for row in rows], columns=list(self.columns))
+        for (name, column), found in zip(self.columns.items(), table.dtypes, strict=True):
+            if found != column.dtype:  # converting every column would take longer than solving a cell
+                table[name] = table[name].astype(column.dtype)
+        return table
 
     def completed(self, stored: pd.DataFrame) -> pd.DataFrame:
         """Add, as empty, each declared column that was not stored. Any that is not declared here is kept."""
