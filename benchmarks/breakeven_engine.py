@@ -1,6 +1,6 @@
-"""Our cold run of 33 candidates x 2 years, beside one stock `temoa run` and plain bisection.
+"""Our cold run of 33 candidates x 2 years, beside the release, one stock `temoa run` and plain bisection.
 
-    python benchmarks/breakeven_engine.py DATABASE PROFILE [--plain-minutes 30]
+    python benchmarks/breakeven_engine.py DATABASE PROFILE [--tenfold] [--plain-minutes 30]
 
 DATABASE is NCreference.sqlite, and PROFILE a wind profile by season and hour. The candidates are seeded
 variations of it. Every measurement is a process of its own, with an empty cache unless it says otherwise.
@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from measure import Usage, measured
+from measure import CHECKOUT, Usage, measured, released_code, run_command
 
 from temoa_bridge import read_results
 from temoa_bridge.breakeven.plain import plain_bracket
@@ -41,11 +41,9 @@ def write_study(folder: Path, database: Path, profile: Path, count: int, seed: i
     return folder / "study.toml"
 
 
-def ours(study: Path, cache: Path) -> Usage:
-    return measured(
-        ["-m", "temoa_bridge", "run", study, "--out", study.parent / "out", "--workers", "1", "--no-report"],
-        cache,
-    )
+def ours(study: Path, cache: Path, code: Path = CHECKOUT) -> Usage:
+    arguments = ["run", study, "--out", study.parent / "out", "--workers", "1", "--no-report"]
+    return run_command("temoa_bridge", arguments, cache, code)
 
 
 def print_plain_bracket(study: str) -> None:
@@ -59,7 +57,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("database", type=Path)
     parser.add_argument("profile", type=Path)
-    parser.add_argument("--plain-minutes", type=float, default=30, help="CPU limit of the plain bisection")
+    parser.add_argument("--tenfold", action="store_true", help="also time ten times the cells")
+    parser.add_argument("--plain-minutes", type=float, help="also time plain bisection, with this CPU limit")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -72,6 +71,14 @@ def main() -> None:
         results = read_results(folder / "cold" / "out")
         print(f"  statuses: {results.cost_targets.status.value_counts().to_dict()}")
         print(f"  our break-even: {results.cost_targets.breakeven_lcoe[1]:.3f} $/MWh")
+
+        with released_code() as release:
+            again = write_study(folder / "release", arguments.database, arguments.profile, 33)
+            usage["the release, 66 cells"] = ours(again, folder / "release's cache", release)
+        theirs = read_results(again.parent / "out").cost_targets.breakeven_lcoe
+        print(
+            f"  the release's break-evens: {(theirs / results.cost_targets.breakeven_lcoe - 1).abs().max():.1e} apart"
+        )
 
         with checked_study(studies["cold"]) as plan:
             system = plan.scenarios[0].system
@@ -88,12 +95,14 @@ def main() -> None:
             f"{abs(our_objective / objective - 1):.1e} apart"
         )
         usage["stock temoa run"] = stock
-        usage["ours, 660 cells"] = ours(studies["tenfold"], folder / "other cache")
-        usage["plain bisection, 1 cell"] = measured(
-            [Path(__file__).resolve(), "--plain", studies["cold"]],
-            folder / "none",
-            cpu_limit_s=60 * arguments.plain_minutes,
-        )
+        if arguments.tenfold:
+            usage["ours, 660 cells"] = ours(studies["tenfold"], folder / "other cache")
+        if arguments.plain_minutes:
+            usage["plain bisection, 1 cell"] = measured(
+                [Path(__file__).resolve(), "--plain", studies["cold"]],
+                folder / "none",
+                cpu_limit_s=60 * arguments.plain_minutes,
+            )
     for label, used in usage.items():
         print(f"{label:42} {used}  {used.cpu_s / stock.cpu_s:6.3f} of stock")
 

@@ -1,72 +1,104 @@
-"""What a further scenario costs beside the first, and what a second worker gains, on `nc-policy`.
+"""What a grid of scenarios costs beside the release, and what a further scenario costs beside the first.
 
-    python benchmarks/scenario_suite.py
+    python benchmarks/scenario_suite.py grid
+    python benchmarks/scenario_suite.py further DATABASE PROFILE
+    python benchmarks/scenario_suite.py workers
 
-Run it on an idle machine: the speed-up is in wall time.
+`grid` is 6 gas prices by 6 carbon prices on `nc`. `further` takes each of those prices in turn on NCreference.sqlite,
+with a wind profile by season and hour. `workers` times `nc-policy` on one worker and on two, so it needs an idle
+machine. Every run is a process of its own, with an empty cache.
 """
 
+import argparse
 import tempfile
-import time
 from pathlib import Path
 
-from measure import measured
+import numpy as np
+import pandas as pd
+from breakeven_engine import write_study
+from measure import CHECKOUT, Usage, released_code, run_command
 
-from temoa_bridge.engine.model import Model, solve_optima, unreduced_program
-from temoa_bridge.engine.reductions import merge_vintages, presolve
-from temoa_bridge.suite.checks import checked_study
+GAS_FACTORS = [1, 0.75, 1.25, 1.5, 1.75, 2]
+CARBON_PRICES_PER_TONNE = [0, 25, 50, 75, 100, 150]
+GRID_STUDY = f"""
+[system]
+database = "nc"
 
-STUDY = "nc-policy"
+[[candidate]]
+name = "wind"
+profile = "wind.csv"
+synthetic = true
+capacity_mw = 300
+capex_per_kw = 3361
+fixed_om_per_kw_year = 105
+loan_rate = 0.08
+life_years = 30
+capacity_credit = 0.2
 
-
-def timed(function, *arguments):
-    started = time.process_time()
-    return function(*arguments), time.process_time() - started
-
-
-def reduced(system):
-    program, *rest = unreduced_program(system)
-    return presolve(merge_vintages(program)), rest
-
-
-def further_scenarios() -> None:
-    with checked_study(STUDY) as plan:
-        first, *others = plan.scenarios
-        reduced(first.system)  # imports Temoa
-        (program, rest), build_s = timed(reduced, first.system)
-        (optima, _), solve_s = timed(solve_optima, program, None)
-        start, first_s = Model(program, *rest, optima).warm_start(), build_s + solve_s
-        builds = colds = warms = 0.0
-        for scenario in others:
-            (program, _), seconds = timed(reduced, scenario.system)
-            builds += seconds / len(others)
-            colds += timed(solve_optima, program, None)[1] / len(others)
-            warms += timed(solve_optima, program, start)[1] / len(others)
-    print(f"First model: {build_s:.2f} s to build and {solve_s:.2f} s to solve")
-    print(
-        f"A further one: {builds:.2f} s to build, and {warms:.2f} s to solve from the first's basis "
-        f"({colds:.2f} s cold)"
-    )
-    print(
-        f"A further model costs {(builds + warms) / first_s:.0%} of the first; its solve, {warms / solve_s:.0%}"
-    )
+[[grid]]
+fuel_price_factor.gas = {GAS_FACTORS}
+carbon_price_per_tonne = {CARBON_PRICES_PER_TONNE}
+"""
 
 
-def two_workers() -> None:
-    with tempfile.TemporaryDirectory() as name:
-        one, two = (
-            measured(
-                ["-m", "temoa_bridge", "run", STUDY, "--out", Path(name, f"out{n}"), "--workers", n],
-                Path(name, f"cache{n}"),
-            )
-            for n in (1, 2)
+def cold_run(study: object, folder: Path, *flags: object, code: Path = CHECKOUT) -> tuple[Usage, pd.Series]:
+    """Return what a run used, and its break-evens."""
+    with tempfile.TemporaryDirectory(dir=folder) as name:
+        usage = run_command(
+            "temoa_bridge", ["run", study, "--out", Path(name, "out"), *flags], Path(name), code
         )
-        same = len({Path(name, f"out{n}", "cost_targets.csv").read_text() for n in (1, 2)}) == 1
+        return usage, pd.read_csv(Path(name, "out", "cost_targets.csv")).breakeven_lcoe
+
+
+def grid(folder: Path) -> None:
+    hours = pd.date_range("2019", periods=8760, freq="h", tz="UTC", name="time")
+    turns = 2 * np.pi * np.arange(len(hours))
+    profile = 0.43 + 0.1 * np.cos(turns / len(hours)) + 0.04 * np.cos(turns / 24)
+    pd.DataFrame({"capacity_factor": profile.round(4)}, hours).to_csv(folder / "wind.csv")
+    (study := folder / "study.toml").write_text(GRID_STUDY)
+    with released_code() as release:
+        for label, flags in (
+            ("one worker, tables alone", ["--workers", 1, "--no-report"]),
+            ("two workers, with the report", ["--workers", 2]),
+        ):
+            (before, theirs), (now, ours) = (
+                cold_run(study, folder, *flags, code=code) for code in (release, CHECKOUT)
+            )
+            print(
+                f"{label}: {now.cpu_s / before.cpu_s:.3f} of the release's CPU time; the {len(ours)} break-evens "
+                f"differ by at most {np.abs(ours / theirs - 1).max(skipna=False):.1e}",
+                flush=True,
+            )
+
+
+def further(folder: Path, database: Path, profile: Path) -> None:
+    study = write_study(folder / "study", database, profile, count=1)
+    first, text = cold_run(study, folder, "--workers", 1, "--no-report")[0], study.read_text()
+    for lever, values in (
+        ("fuel_price_factor.gas", GAS_FACTORS),
+        ("carbon_price_per_tonne", CARBON_PRICES_PER_TONNE),
+    ):
+        study.write_text(f"{text}[[grid]]\n{lever} = {values}\n")
+        all_six = cold_run(study, folder, "--workers", 1, "--no-report")[0]
+        share = (all_six.cpu_s / first.cpu_s - 1) / (len(values) - 1)
+        print(f"{lever}: a further scenario takes {share:.3f} of the CPU time of the first", flush=True)
+
+
+def workers(folder: Path) -> None:
+    (one, alone), (two, shared) = (cold_run("nc-policy", folder, "--workers", count) for count in (1, 2))
+    same = "the same" if alone.equals(shared) else "DIFFERENT"
     print(
-        f"Two workers: {one.wall_s / two.wall_s:.2f} times as fast as one; the tables are "
-        f"{'the same' if same else 'DIFFERENT'}"
+        f"Two workers are {one.wall_s / two.wall_s:.2f} times as fast as one, and the break-evens are {same}"
     )
 
 
 if __name__ == "__main__":
-    further_scenarios()
-    two_workers()
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    measurements = {each.__name__: each for each in (grid, further, workers)}
+    parser.add_argument("measurement", choices=measurements)
+    parser.add_argument("files", type=Path, nargs="*")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        measurements[arguments.measurement](Path(scratch), *arguments.files)

@@ -21,7 +21,7 @@ from offshore.common.pool import Pool
 from temoa_bridge.results.store import Store
 from temoa_bridge.suite import runner
 from temoa_bridge.suite.checks import MAX_CELLS
-from temoa_bridge.suite.workers import ModelJob, solved_model
+from temoa_bridge.suite.jobs import ModelJob, solved_model
 
 YEARS = [2030, 2035, 2040, 2045, 2050]
 CANDIDATES = 40

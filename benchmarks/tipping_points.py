@@ -12,7 +12,7 @@ from unittest.mock import patch
 import pandas as pd
 
 import temoa_bridge
-from temoa_bridge.engine.prediction import BuiltModels
+from temoa_bridge.suite.build_plan import BuildPlanner
 
 FLAT = pd.Series(0.45, pd.date_range("2021", periods=8760, freq="h", tz="UTC"))
 CANDIDATE = {"name": "flat", "profile": FLAT, "capacity_mw": 300, "fixed_om_per_kw_year": 300}
@@ -40,6 +40,6 @@ def search_cpu_s(folder: Path) -> float:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         predicted_s = search_cpu_s(Path(scratch, "predicted"))
-        with patch.object(BuiltModels, "predict", return_value=None):
+        with patch.object(BuildPlanner, "plan"):
             built_s = search_cpu_s(Path(scratch, "built"))
     print(f"predicted {predicted_s:.0f} s, built {built_s:.0f} s, ratio {predicted_s / built_s:.2f}")

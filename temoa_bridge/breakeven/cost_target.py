@@ -14,7 +14,8 @@ from temoa_bridge.breakeven.explanation import Explanation, explain
 from temoa_bridge.breakeven.model_with_offer import Forced, ModelWithOffer
 from temoa_bridge.breakeven.offer import BreakevenSettings, Offer
 from temoa_bridge.breakeven.thresholds import Probe, Threshold, ThresholdSearch
-from temoa_bridge.engine.model import Model, Policies
+from temoa_bridge.engine.model import Model
+from temoa_bridge.engine.optima import Policies
 from temoa_bridge.engine.program import Measure, ModelError
 from temoa_bridge.engine.solver import TIME_LIMIT_KEY
 

@@ -6,7 +6,8 @@ from offshore.common.diagnostics import WarningKind
 from offshore.common.units import Floats, Mask
 from temoa_bridge.breakeven.model_with_offer import Forced
 from temoa_bridge.breakeven.offer import Offer
-from temoa_bridge.engine.model import Model, Policies
+from temoa_bridge.engine.model import Model
+from temoa_bridge.engine.optima import Policies
 from temoa_bridge.engine.prices import plausible_per_mwh
 from temoa_bridge.engine.program import Program, positions
 from temoa_bridge.engine.unjoined import UnjoinedLimits

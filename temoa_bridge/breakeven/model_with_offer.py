@@ -7,7 +7,8 @@ from scipy import sparse
 
 from offshore.common.units import KW_PER_MW, Floats
 from temoa_bridge.breakeven.offer import Offer
-from temoa_bridge.engine.model import Model, Policies, under
+from temoa_bridge.engine.model import Model
+from temoa_bridge.engine.optima import Policies, under
 from temoa_bridge.engine.pricing import OptionWanted
 from temoa_bridge.engine.program import ModelError, Total, positions
 from temoa_bridge.engine.solver import AT_LOWER, AT_UPPER, BASIC, Basis, Solver
@@ -103,8 +104,11 @@ class ModelWithOffer:
             if self._restricted:
                 raise OptionWanted
             return None
+        return self._forced(size)
+
+    def _forced(self, size: float) -> Forced:
         values, duals = self._proven_solution()
-        program = self._program
+        program, multiplier = self._program, self.multiplier
         system_values, own_values = values[: self._columns[0]], values[self._columns]
         capacity, flows = np.split(own_values, [len(self.offer.vintages)])
         cost = self._system_cost @ system_values + self._own_costs(multiplier) @ own_values
@@ -137,10 +141,14 @@ class ModelWithOffer:
             template.flow_period[self._flow]
         ].min()
         reward = np.append(np.zeros(len(offer.vintages)), max(per_year * discount, _LEAST_TIE_BREAK) * years)
+        # First the size and then the costs, since each change has a simplex method that takes few steps for it.
+        if self.force(size_mw, self.multiplier) is None:
+            return None
         self._price(multiplier)
         self._solver.set_costs(self._columns, self._own_costs(multiplier) - reward)
         try:
-            return self.force(size_mw, multiplier)
+            self._solver.solve_feasible(only_costs_changed=True)
+            return self._forced(size_mw / offer.system.units.capacity_mw)
         finally:
             self._solver.set_costs(self._columns, self._own_costs(multiplier))
 

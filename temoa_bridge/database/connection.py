@@ -6,7 +6,7 @@ import os
 import re
 import shutil
 import sqlite3
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path, PurePath, PureWindowsPath
 from typing import Any
@@ -102,17 +102,17 @@ def refuse_same_file(source: Path, dest: Path) -> None:
         raise InputError(f"{dest}: this is the source, which is never changed. Choose another destination.")
 
 
-def content_hash(path: str | Path, left_out: Mapping[str, Collection[str]] | None = None) -> str:
+def content_hash(path: str | Path, left_out: Collection[str] = ()) -> str:
     """Return the SHA-256 of the input tables' rows, whatever their order, and whatever results are stored.
 
-    `left_out` names, by table, the columns that do not count.
+    `left_out` names the tables that do not count.
     """
     digest = hashlib.sha256()
     with open_database(path, read_only=True) as db:
         for table in sorted(db.table_names()):
-            if is_result_table(table) or table.startswith("sqlite_"):
+            if is_result_table(table) or table.startswith("sqlite_") or table in left_out:
                 continue
-            columns = sorted(set(db[table].columns_dict).difference((left_out or {}).get(table, ())))
+            columns = sorted(first_column(db, "SELECT name FROM pragma_table_info(?)", table))
             rows = db.execute(f"SELECT {', '.join(map(quoted, columns))} FROM {quoted(table)}")
             if lines := sorted(map(repr, rows)):
                 digest.update("\n".join([repr((table, columns)), *lines, ""]).encode())

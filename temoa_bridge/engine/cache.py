@@ -5,12 +5,8 @@ import io
 import logging
 import os
 import zipfile
-from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import asdict, fields
-from functools import cache
-from importlib.metadata import PackageNotFoundError, version
-from importlib.resources import files
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +14,9 @@ import numpy as np
 from scipy import sparse
 
 from offshore.common.files import cache_folder, replacing
-from temoa_bridge.database.connection import content_hash
-from temoa_bridge.engine.model import Model, Optimum, Policies, Restricted, WarmStart, build_model
+from temoa_bridge.engine.inputs import model_inputs
+from temoa_bridge.engine.model import Model, Restricted, build_model
+from temoa_bridge.engine.optima import Optimum, Policies, WarmStart
 from temoa_bridge.engine.pricing import leave_out
 from temoa_bridge.engine.program import Program
 from temoa_bridge.engine.solver import TIME_LIMIT_KEY, Basis
@@ -28,8 +25,6 @@ from temoa_bridge.engine.unjoined import UnjoinedLimits
 from temoa_bridge.system.system import System
 
 MAX_CACHE_BYTES = 2_000_000_000
-_PACKAGES = ("offshore", "temoa_bridge")
-_LIBRARIES = ("temoa", "pyomo", "highspy", "pyscipopt", "numpy", "scipy", "pandas")
 _DIGEST_BYTES = 32
 _RECORDS = {"program": Program, "template": CandidateTemplate, "unjoined": UnjoinedLimits}
 _SPARSE_PARTS = ("data", "indices", "indptr")
@@ -38,56 +33,28 @@ _OPTIMUM_PARTS = ("values", "duals", "readings", "objective")
 logger = logging.getLogger(__name__)
 
 
-@cache
-def code_hash() -> str:
-    """Return a hash of all our code and data files, and of the versions of the libraries that compute with them."""
-    return files_hash([Path(str(files(package))) for package in _PACKAGES], map(_version, _LIBRARIES))
-
-
-def files_hash(folders: Iterable[Path], versions: Iterable[str]) -> str:
-    digest = hashlib.sha256(repr(list(versions)).encode())
-    for folder in folders:
-        for name in sorted(
-            path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file()
-        ):
-            if not any(part.startswith(".") or part == "__pycache__" for part in name.split("/")):
-                # A checkout on Windows has other line endings, and is the same code.
-                content = (folder / name).read_bytes().replace(b"\r\n", b"\n")
-                digest.update(name.encode() + hashlib.sha256(content).digest())
-    return digest.hexdigest()
-
-
-def _version(library: str) -> str:
-    try:
-        return version(library)
-    except PackageNotFoundError:
-        return ""
-
-
-def model_key(system: System) -> str:
-    return hashlib.sha256((settings_key(system) + content_hash(system.database)).encode()).hexdigest()
-
-
-def settings_key(system: System) -> str:
-    """Return a hash of all that a model depends on, but for its database."""
-    # Weights and plants follow from the database. Neither a fuel's label nor a time limit changes a finished model.
-    ignored = {"database": None, "slice_weights": None, "time_limit_s": None, "plants": None}
-    return hashlib.sha256(repr([code_hash(), asdict(system) | ignored]).encode()).hexdigest()
-
-
 def open_model(system: System, start: WarmStart | None = None) -> Model:
     """Return the system's solved model: from the cache, or else built and then cached."""
-    key = model_key(system)
-    path = cache_folder("models") / f"{key}.model"
+    key = model_inputs(system).key
     with suppress(OSError):
+        path = _path(key)
         if model := _decode(path.read_bytes(), key):
             with suppress(OSError):
                 os.utime(path)
             return model
         logger.warning("The cached model %s is damaged, and is being rebuilt.", path)
-    model = build_model(system, start)
+    return cached(build_model(system, start), key)
+
+
+def is_cached(key: str) -> bool:
+    return os.path.isfile(_path(key))  # noqa: PTH113 - it is False, not an error, where the folder cannot be read
+
+
+def cached(model: Model, key: str) -> Model:
+    """Write a solved model to the cache, if that can be done, and return it."""
     if TIME_LIMIT_KEY in model.no_split:  # a later run may allow it more time
         return model
+    path = _path(key)
     try:
         with replacing(path) as partial:
             partial.write_bytes(_encode(model, key))
@@ -95,6 +62,10 @@ def open_model(system: System, start: WarmStart | None = None) -> Model:
     except OSError as error:
         logger.warning("The model could not be cached in %s (%s).", path.parent, error.strerror)
     return model
+
+
+def _path(key: str) -> Path:
+    return cache_folder("models") / f"{key}.model"
 
 
 def _evict(folder: Path) -> None:
@@ -127,7 +98,7 @@ def _encode(model: Model, key: str) -> bytes:
     if model.restricted:
         arrays["restricted.options"] = model.restricted.options
     buffer = io.BytesIO()
-    np.savez_compressed(buffer, **arrays)
+    np.savez(buffer, **arrays)  # compressing a model would take as long as solving it
     return _digest(buffer.getvalue(), key) + buffer.getvalue()
 
 

@@ -19,8 +19,10 @@ from offshore.common.disk import temporary_folder
 from offshore.common.files import cache_folder, write_text
 from offshore.common.units import Floats
 from temoa_bridge.database.connection import open_database
-from temoa_bridge.engine.cache import model_key, open_model
-from temoa_bridge.engine.model import Model, WarmStart
+from temoa_bridge.engine.cache import open_model
+from temoa_bridge.engine.inputs import model_inputs
+from temoa_bridge.engine.model import Model
+from temoa_bridge.engine.optima import WarmStart
 from temoa_bridge.engine.program import Reading, Total
 from temoa_bridge.engine.solver import Solver
 from temoa_bridge.system.system import System
@@ -165,7 +167,7 @@ def open_solved(system: System, start: WarmStart | None = None) -> Model | Myopi
 
 def open_myopic_run(system: System) -> MyopicRun:
     """Return the system's myopic run: from the cache, or else solved and then cached."""
-    key, database = model_key(system), system.database.read_bytes()
+    key, database = model_inputs(system).key, system.database.read_bytes()
     path = cache_folder("models") / f"{key}.myopic"
     with suppress(OSError):
         digest, _, text = path.read_text(encoding="utf-8", errors="replace").partition("\n")

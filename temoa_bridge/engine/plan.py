@@ -9,8 +9,9 @@ import numpy as np
 
 from offshore.common.units import KW_PER_MW, MWH_PER_GWH, Floats
 from temoa_bridge.database.connection import open_database
-from temoa_bridge.engine.model import Model, Policies
+from temoa_bridge.engine.model import Model
 from temoa_bridge.engine.myopic_run import MyopicRun
+from temoa_bridge.engine.optima import Policies
 from temoa_bridge.engine.prices import duals_of, slice_prices
 from temoa_bridge.engine.program import Measure, Reading
 from temoa_bridge.system.system import System

@@ -1,104 +1,172 @@
-"""A model at other costs, predicted from two that Temoa has built, so that a search along a price builds few.
+"""Models that are weighted sums of others, so that a few builds by Temoa serve a whole grid of scenarios.
 
-Temoa's objective is linear in the entries of its cost tables, and they enter no constraint. Say that three databases
-differ in those entries alone, and that the costs of the third lie on the line through those of the other two. Then
-its totals lie at the same place on the line through theirs. Where the reductions made the same matrix of both, they
-hold all along that line. Each of these conditions is checked, and where one fails, Temoa builds the model.
+Temoa's objective is linear in the entries of its cost tables, and its rows' bounds in its demands and limits. So if
+the entries of one database are a weighted sum of those of others, with weights that add up to 1, its model is the
+same sum of theirs. None of Temoa's equations is needed for that. One further model is always made by Temoa as well
+as predicted, and if the two differ, nothing is predicted.
 """
 
-from collections import deque
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
-from itertools import combinations
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.optimize import nnls
 
 from offshore.common.units import Floats
-from temoa_bridge.database.connection import content_hash, open_database, quoted
-from temoa_bridge.engine.cache import settings_key
+from temoa_bridge.engine.inputs import Entries
 from temoa_bridge.engine.model import Model
-from temoa_bridge.system.system import System
+from temoa_bridge.engine.program import Program, product
 
-_COST_TABLES = ("cost_emission", "cost_fixed", "cost_invest", "cost_variable")
-_ROUNDING_SHARE = 1e-12  # of a cost
-_FARTHEST_STEP = 100  # in distances between the two built models; rounding error grows with it
-_MODELS_KEPT = 6
-
-
-class _Costs(NamedTuple):
-    rest: str  # a hash of all else that the model depends on
-    entries: Floats
+_ROUNDING_SHARE = 1e-12  # of the terms of a sum
+_AGREEMENT_SHARE = 1e-9  # of a number, within which a prediction must meet it
+_LARGEST_WEIGHT = 100  # rounding error grows with it
+_PREDICTED_FIELDS = ("row_lower", "row_upper", "totals", "total_offset")
 
 
-@dataclass(frozen=True, eq=False)
-class _Built:
-    costs: _Costs
-    model: Model
+@dataclass(frozen=True)
+class Span:
+    """Some points, by their places in a list, and those that are weighted sums of them."""
+
+    corners: list[int]
+    weights: dict[int, Floats]  # of the corners, for each point that they give, themselves included
+
+    @property
+    def check(self) -> int | None:
+        """The point that tests a prediction best, as it draws most evenly on the corners, or None if none is one."""
+        mixed = {place: weights for place, weights in self.weights.items() if np.count_nonzero(weights) > 1}
+        return min(mixed, key=lambda at: (-np.count_nonzero(mixed[at]), mixed[at] @ mixed[at]), default=None)
 
 
-class BuiltModels:
-    """The latest models that Temoa built, without their solutions."""
+def span_of(points: Sequence[Entries], most_corners: int, *, between: bool = False) -> Span:
+    """Choose few corners, the farthest first, that give as many of the points as they can.
 
-    def __init__(self) -> None:
-        self._built: deque[_Built] = deque(maxlen=_MODELS_KEPT)
+    With `between`, a point must lie between the corners: no weight is negative. Otherwise the first point is one.
+    """
+    table = _table(points)
+    scaled = _scaled(table)
+    corners = [int(np.square(scaled - scaled.mean(axis=0)).sum(axis=1).argmax()) if between else 0]
+    while True:
+        found = [_weights(table[corners], point, between) for point in table]
+        distances = [
+            0.0 if place in corners or _gives(table[corners], weights, table[place]) else
+            np.square(weights @ scaled[corners] - scaled[place]).sum() + np.finfo(float).tiny
+            for place, weights in enumerate(found)
+        ]  # fmt: skip
+        if len(corners) == most_corners or not any(distances):
+            given = {place: weights for place, weights in enumerate(found) if not distances[place]}
+            return Span(corners, given | dict(zip(corners, np.eye(len(corners)), strict=True)))
+        corners.append(int(np.argmax(distances)))
 
-    def add(self, system: System, model: Model) -> None:
-        """Keep a model, unless it follows from those that are kept. So no prediction rests on another."""
-        costs = _costs_of(system)
-        if self._predicted(costs) is None:
-            self._built.append(_Built(costs, Model(model.program, model.template, model.unjoined, {})))
 
-    def predict(self, system: System) -> Model | None:
-        """Return the system's model, still unsolved, or None if Temoa must build it."""
-        return self._predicted(_costs_of(system)) if len(self._built) > 1 else None
+def weights_of(point: Entries, corners: Sequence[Entries], *, between: bool = False) -> Floats | None:
+    """Return the weights at which the corners give a point, or None if there are none."""
+    table = _table([point, *corners])
+    weights = _weights(table[1:], table[0], between)
+    return weights if _gives(table[1:], weights, table[0]) else None
 
-    def _predicted(self, costs: _Costs) -> Model | None:
-        for one, other in combinations([each for each in self._built if each.costs.rest == costs.rest], 2):
-            step = _step_along(one.costs.entries, other.costs.entries, costs.entries)
-            if step is not None and _differ_in_totals_alone(one.model, other.model):
-                first, second = one.model.program, other.model.program
-                program = replace(
-                    first,
-                    totals=sparse.csc_array(first.totals + step * (second.totals - first.totals)),
-                    total_offset=first.total_offset + step * (second.total_offset - first.total_offset),
-                )
-                return replace(one.model, program=program)
+
+def places_of(points: Sequence[Entries]) -> Floats:
+    """Return coordinates for judging nearness: from 0 to 1, and one for all the entries that move together."""
+    return np.unique(_scaled(_table(points)).round(9), axis=1)
+
+
+def _table(points: Sequence[Entries]) -> Floats:
+    """Return (point, entry) for the entries that differ."""
+    keys = np.unique(np.concatenate([point.keys for point in points]))
+    table = np.zeros((len(points), len(keys)))
+    for row, point in zip(table, points, strict=True):
+        row[np.searchsorted(keys, point.keys)] = point.values
+    return table[:, np.ptp(table, axis=0) > 0]
+
+
+def _scaled(table: Floats) -> Floats:
+    return np.asarray((table - table.min(axis=0)) / np.ptp(table, axis=0))
+
+
+def _weights(corners: Floats, point: Floats, between: bool) -> Floats:
+    """Return the weights that come nearest to the point."""
+    size = np.maximum(np.abs(corners).max(axis=0), np.abs(point))
+    size[size == 0] = 1.0
+    steps = ((corners - point) / size).T
+    if between:
+        weights = nnls(np.vstack([steps, np.ones(len(corners))]), np.append(np.zeros(len(point)), 1.0))[0]
+    else:
+        further = np.linalg.lstsq(steps[:, 1:] - steps[:, :1], -steps[:, 0])[0]
+        weights = np.append(1 - further.sum(), further)
+    weights[np.abs(weights) < _ROUNDING_SHARE] = 0.0
+    return np.asarray(weights / weights.sum())
+
+
+def _gives(corners: Floats, weights: Floats, point: Floats) -> bool:
+    """A small entry is not given by huge ones that cancel, since rounding would swamp it."""
+    terms = np.abs(weights) @ np.abs(corners)
+    allowed = np.where(point == 0, _ROUNDING_SHARE * terms, _ROUNDING_SHARE * _LARGEST_WEIGHT * np.abs(point))
+    is_met = (np.abs(weights @ corners - point) <= allowed).all()
+    return bool(is_met and np.abs(weights).max() <= _LARGEST_WEIGHT)
+
+
+def at_costs(model: Model, weights: Floats) -> Model:
+    """Return the model with weighted sums of its sets of totals. `weights` has a row for each set of the result."""
+    program, weights = model.program, np.atleast_2d(weights)
+    mixing = sparse.csc_array(sparse.kron(weights, sparse.eye_array(len(program.total_measures))))
+    totals, offsets = product(mixing, program.totals), mixing @ program.total_offset
+    return replace(model, program=replace(program, totals=totals, total_offset=offsets))
+
+
+def at_limits(corners: Sequence[Model], weights: Floats) -> Model | None:
+    """Return the weighted sum of some unreduced models, or None if they differ in more than such a sum can."""
+    first = corners[0]
+    if not all(_are_alike(first, other) for other in corners[1:]):
         return None
-
-
-def _costs_of(system: System) -> _Costs:
-    entries = []
-    with open_database(system.database, read_only=True) as db:
-        for table in _COST_TABLES:
-            order = ", ".join(map(quoted, db.table(table).pks))
-            entries += [cost for (cost,) in db.execute(f"SELECT cost FROM {table} ORDER BY {order}")]
-    left_out = dict.fromkeys(_COST_TABLES, ("cost",))
-    return _Costs(settings_key(system) + content_hash(system.database, left_out), np.array(entries, float))
-
-
-def _step_along(first: Floats, second: Floats, wanted: Floats) -> float | None:
-    """Return the t for which `wanted` is first + t (second - first), or None if there is none."""
-    change = second - first
-    if not change.any():
-        return None
-    step = float((wanted - first) @ change / (change @ change))
-    rounding = _ROUNDING_SHARE * (np.abs(first) + np.abs(second) + np.abs(wanted))
-    is_on_line = (np.abs(first + step * change - wanted) <= rounding).all()
-    return step if is_on_line and abs(step) <= _FARTHEST_STEP else None
-
-
-def _differ_in_totals_alone(one: Model, other: Model) -> bool:
-    return all(
-        _equal(getattr(first, field.name), getattr(second, field.name))
-        for first, second in (
-            (one.program, other.program),
-            (one.template, other.template),
-            (one.unjoined, other.unjoined),
+    summed: dict[str, Any] = {}
+    for name in _PREDICTED_FIELDS:
+        own, *others = (getattr(corner.program, name) for corner in corners)
+        # As changes to the first, so that numbers which are the same in all stay exactly so.
+        changes = (
+            weight * (_finite(other) - _finite(own))
+            for weight, other in zip(weights[1:], others, strict=True)
         )
-        for field in fields(first)
-        if field.name not in ("totals", "total_offset")
-    )
+        summed[name] = sum(changes, start=own)
+    return replace(first, program=replace(first.program, **summed))
+
+
+def agree(predicted: Model | None, built: Model) -> bool:
+    """Return whether a predicted model is the one that Temoa made, but for rounding."""
+    if predicted is None or not _are_alike(predicted, built):
+        return False
+    for name in _PREDICTED_FIELDS:
+        ours, theirs = (_finite(getattr(model.program, name)) for model in (predicted, built))
+        excess = abs(ours - theirs) - _AGREEMENT_SHARE * abs(theirs)
+        if excess.max() > 0:
+            return False
+    return True
+
+
+def _finite(numbers: Any) -> Any:
+    return numbers if sparse.issparse(numbers) else np.where(np.isinf(numbers), 0.0, numbers)
+
+
+def _are_alike(one: Model, other: Model) -> bool:
+    def fixed_parts(model: Model) -> list[Any]:
+        program = model.program
+        return [
+            *(
+                getattr(program, field.name)
+                for field in fields(Program)
+                if field.name not in _PREDICTED_FIELDS
+            ),
+            *(
+                getattr(record, field.name)
+                for record in (model.template, model.unjoined)
+                for field in fields(record)
+            ),
+            program.totals.shape,
+            np.isinf([program.row_lower, program.row_upper]),
+        ]
+
+    return all(map(_equal, fixed_parts(one), fixed_parts(other)))
 
 
 def _equal(one: Any, other: Any) -> bool:

@@ -13,6 +13,7 @@ from offshore.common.units import Floats, Ints, Mask
 Label = tuple[str, tuple[Any, ...]]  # a Pyomo component's name and one of its indices
 Reading = tuple[int, str, str, int, float]  # a total's measure, technology, region and period, and its value
 
+_CANCELLED = 1e-13  # relative size below which a sum of coefficients is rounding error
 NO_BLOCK = -1
 RESERVE_MARGIN = "the reserve margin"  # among `Program.limit_words`
 
@@ -61,6 +62,9 @@ class Program:
     A total is a sum over the columns, such as the cost or one period's CO2. Every reduction rewrites the totals
     too, so no solution has to be mapped back to Temoa's variables. A block is one vintage of one technology in one
     period. Keys are hashes of Temoa's names, and match rows and columns between scenarios.
+
+    A program that serves several scenarios has several sets of totals, one below the other, each at other costs.
+    Its reductions then hold for every weighted sum of the sets. Only a program with one set is solved.
     """
 
     matrix: sparse.csc_array
@@ -91,7 +95,8 @@ class Program:
         return list(zip(*(part.tolist() for part in parts), strict=True))
 
     def total(self, which: Total) -> Floats:
-        return self.totals[[int(which)], :].toarray().ravel()
+        chosen = np.arange(self.totals.shape[0]) == which
+        return np.asarray(self.totals.T @ chosen.astype(float))
 
     def keeping(self, rows: NDArray[Any], columns: NDArray[Any]) -> Self:
         """Return the rows and columns that two masks or index arrays select."""
@@ -115,6 +120,14 @@ def entries(matrix: sparse.csc_array) -> tuple[Ints, Ints, Floats]:
     """Return the row, column and value of each stored entry, column by column."""
     columns = np.repeat(np.arange(matrix.shape[1]), np.diff(matrix.indptr))
     return matrix.indices.astype(np.int64), columns, matrix.data
+
+
+def product(left: sparse.csc_array, right: sparse.csc_array) -> sparse.csc_array:
+    """Return the product, without the entries that cancel but for rounding error."""
+    exact = left @ right
+    result = sparse.csc_array(exact.multiply(abs(exact) > _CANCELLED * (abs(left) @ abs(right))))
+    result.eliminate_zeros()
+    return result
 
 
 def count_by(index: Ints, where: Mask, size: int) -> Ints:

@@ -15,9 +15,8 @@ import numpy as np
 from scipy import sparse
 
 from offshore.common.units import Floats, Ints, Mask
-from temoa_bridge.engine.program import NO_BLOCK, Program, RowKind, count_by, entries
+from temoa_bridge.engine.program import NO_BLOCK, Program, RowKind, count_by, entries, product
 
-_CANCELLED = 1e-13  # relative size below which a sum of coefficients is rounding error
 _MAX_FILL = 400  # entries that one substitution may add
 
 
@@ -222,8 +221,8 @@ def _substitute_implied_columns(program: Program) -> Program:
     constant[columns[pivots]] = program.row_lower[rows[pivots]] / values[pivots]
     substituted = replace(
         _shifted(program, constant),
-        matrix=_product(program.matrix, expansion),
-        totals=_product(program.totals, expansion),
+        matrix=product(program.matrix, expansion),
+        totals=product(program.totals, expansion),
     )
     return substituted.keeping(pivot_of_row < 0, ~eliminated)
 
@@ -266,11 +265,3 @@ def _independent(program: Program, candidates: Ints) -> Ints:
             needed.update(others)
             chosen.append(entry)
     return np.array(chosen, np.int64)
-
-
-def _product(matrix: sparse.csc_array, expansion: sparse.csc_array) -> sparse.csc_array:
-    product = matrix @ expansion
-    significant = abs(product) > _CANCELLED * (abs(matrix) @ abs(expansion))
-    result = sparse.csc_array(product.multiply(significant))
-    result.eliminate_zeros()
-    return result

@@ -11,7 +11,7 @@ from offshore.common.units import Floats, Ints
 from temoa_bridge.engine.program import ModelError
 
 Statuses = NDArray[np.int8]
-AT_LOWER, BASIC, AT_UPPER = 0, 1, 2
+AT_LOWER, BASIC, AT_UPPER, _FREE = 0, 1, 2, 3
 NUMERICAL_TROUBLE = "HiGHS called a feasible model infeasible: its coefficients may be badly scaled"
 TIME_LIMIT_KEY = "breakeven.time_limit_s"  # named in the cause of whatever ran out of time
 _STATUS_OBJECTS = np.array([highspy.HighsBasisStatus(code) for code in range(5)], dtype=object)
@@ -44,6 +44,7 @@ class Solver:
         self._highs = highspy.Highs()
         self._set("output_flag", False)
         self._warm, self._time_limit_s = False, time_limit_s
+        self._column_limits, self._row_limits = columns, np.array(rows)
         row_count, column_count = matrix.shape
         status = self._highs.passModel(
             column_count,
@@ -76,6 +77,7 @@ class Solver:
         _check(self._highs.changeColsCost(len(columns), columns.astype(np.int32), cost), "a change of costs")
 
     def set_row_limits(self, row: int, lower: float, upper: float) -> None:
+        self._row_limits[:, row] = lower, upper
         _check(self._highs.changeRowBounds(row, lower, upper), "a change of limits")
 
     def solve(self, *, only_costs_changed: bool = False) -> bool:
@@ -114,13 +116,26 @@ class Solver:
         solution = self._highs.getSolution()
         if not (solution.value_valid and solution.dual_valid):
             raise ModelError("HiGHS gave no solution with its optimum")
-        return np.array(solution.col_value), np.array(solution.row_dual)
+        return _floats(solution.col_value), _floats(solution.row_dual)
 
     def basis(self) -> Basis:
-        basis = self._highs.getBasis()
-        return Basis(
-            *(np.array([s.value for s in part], np.int8) for part in (basis.col_status, basis.row_status))
-        )
+        """Return the optimal basis. It is read from the solution, since HiGHS's own list is slow to convert."""
+        status, basic = self._highs.getBasicVariables()  # type: ignore[attr-defined]  # its stubs lack it
+        solution = self._highs.getSolution()
+        _check(status, "to give its basis")
+        columns = _nearer_limit(_floats(solution.col_value), *self._column_limits)
+        rows = _nearer_limit(_floats(solution.row_value), *self._row_limits)
+        columns[basic[basic >= 0]] = rows[-1 - basic[basic < 0]] = BASIC
+        return Basis(columns, rows)
+
+
+def _floats(values: list[float]) -> Floats:
+    return np.fromiter(values, float, len(values))  # np.array would first go through them to find their type
+
+
+def _nearer_limit(values: Floats, lower: Floats, upper: Floats) -> Statuses:
+    nearer = np.where(upper - values < values - lower, AT_UPPER, AT_LOWER)
+    return np.where(np.isinf(lower) & np.isinf(upper), _FREE, nearer).astype(np.int8)
 
 
 def _check(status: highspy.HighsStatus, what: str) -> None:

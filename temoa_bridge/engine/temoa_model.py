@@ -4,25 +4,29 @@ The loader and the component names are Temoa's internals; tests/temoa_bridge/eng
 """
 
 import gc
-import hashlib
 import logging
 import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from pyomo.environ import Param
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
 from scipy import sparse
 from temoa._internal.run_actions import build_instance
+from temoa.components.costs import total_cost_rule
 from temoa.data_io.hybrid_loader import HybridLoader
 
 from offshore.common.units import Ints
 from temoa_bridge.database.conversion.helpers import is_added
+from temoa_bridge.engine.inputs import COST_TABLES
+from temoa_bridge.engine.labels import CodedLabels, groups_of
 from temoa_bridge.engine.myopic_windows import config_for, window_instance
 from temoa_bridge.engine.program import NO_BLOCK, RESERVE_MARGIN, Label, ModelError, Program, RowKind
-from temoa_bridge.engine.totals import totals_of
+from temoa_bridge.engine.totals import Totals, TotalsReader, stacked
 from temoa_bridge.engine.unjoined import GROUP_CONSTRAINTS
 from temoa_bridge.system.system import System
 
@@ -46,12 +50,18 @@ _SHARE_MANDATES = {
     "renewable_portfolio_standard_constraint",
 }
 _FLOOR_MANDATES = {"limit_activity_constraint", "limit_capacity_constraint", "limit_new_capacity_constraint"}
+_LIMITS = {"reserve_margin_constraint", "limit_emission_constraint", *_SHARE_MANDATES, *_FLOOR_MANDATES}
 
 
-def build_program(database: Path, system: System) -> tuple[Program, list[Label], list[Label]]:
-    """Return Temoa's model of `database`, and the labels of its rows and columns."""
+def build_program(
+    database: Path, system: System, other_costs: Sequence[Path] = ()
+) -> tuple[Program, list[Label], list[Label]]:
+    """Return Temoa's model of `database`, and the labels of its rows and columns.
+
+    It has a further set of totals for each of `other_costs`: databases that differ from this in their costs alone.
+    """
     with _without_garbage_collection():
-        return program_of(build_instance_of(database, system), system)
+        return program_of(build_instance_of(database, system), system, other_costs)
 
 
 def build_instance_of(database: Path, system: System) -> Any:
@@ -73,46 +83,70 @@ def calling_temoa() -> Iterator[None]:
             ) from error
 
 
-def program_of(instance: Any, system: System) -> tuple[Program, list[Label], list[Label]]:
+def program_of(
+    instance: Any, system: System, other_costs: Sequence[Path] = ()
+) -> tuple[Program, list[Label], list[Label]]:
     """Return a Pyomo model as a program with labels. They are sorted, since Temoa's order changes between runs."""
     with _without_garbage_collection():
         with calling_temoa():
             form = LinearStandardFormCompiler().write(instance, mixed_form=True)
         if not all(variable.is_continuous() for variable in form.columns):
             raise ModelError("the model has integer variables, so its break-even need not be unique")
-        rows = [_label(constraint) for constraint, _ in form.rows]
-        columns = [_label(variable) for variable in form.columns]
-        row_order = np.array(sorted(range(len(rows)), key=rows.__getitem__))
-        blocks = [_block(label) for label in columns]
-        column_order = np.array(sorted(range(len(columns)), key=lambda j: (blocks[j], columns[j])))
-        program = _program(form, instance, system, rows, columns, blocks).keeping(row_order, column_order)
-    program.matrix.sort_indices()
-    return program, [rows[i] for i in row_order], [columns[j] for j in column_order]
+        rows, columns = _labels(constraint for constraint, _ in form.rows), _labels(form.columns)
+        coded_rows, coded_columns = CodedLabels(rows), CodedLabels(columns)
+        reader = TotalsReader(instance, system, form.columns, coded_columns)
+        sets = [reader.read(form.c.toarray()[0], form.c_offset[0])]
+        for database in other_costs:
+            with calling_temoa():
+                sets.append(reader.read(*reader.coefficients(_objective_at(instance, database, system))))
+        blocks = _blocks(coded_columns)
+        row_order, column_order = coded_rows.order(), coded_columns.order(blocks)
+        program = _program(form, system, stacked(sets), rows, coded_rows, coded_columns, blocks)
+        program = program.keeping(row_order, column_order)
+        program.matrix.sort_indices()
+        return program, [rows[i] for i in row_order.tolist()], [columns[j] for j in column_order.tolist()]
 
 
 def _instance(database: Path, system: System) -> Any:
-    config = config_for(database, system)
+    portal = HybridLoader.data_portal_from_data(_loaded(database, system))
+    return build_instance(portal, silent=True, extensions=config_for(database, system).extensions)
+
+
+def _loaded(database: Path, system: System) -> dict[str, Any]:
     with closing(sqlite3.connect(database)) as connection:
-        portal = HybridLoader(connection, config).load_data_portal()
-    return build_instance(portal, silent=True, extensions=config.extensions)
+        return dict(HybridLoader(connection, config_for(database, system)).create_data_dict())
+
+
+def _objective_at(instance: Any, database: Path, system: System) -> Any:
+    """Give a built model the costs of another database, and let Temoa's own rule write its objective again."""
+    loaded = _loaded(database, system)
+    for name in COST_TABLES:
+        costs, allowed = loaded.get(name, {}), getattr(instance, name).index_set()
+        if name == "cost_emission":  # its index holds only the prices that the first database has
+            allowed = allowed.domain
+        instance.del_component(name)
+        instance.add_component(name, Param(allowed, initialize=costs))
+    return total_cost_rule(instance)
 
 
 def _program(
     form: Any,
-    instance: Any,
     system: System,
+    totals: Totals,
     rows: list[Label],
-    columns: list[Label],
-    blocks: list[tuple[Any, ...]],
+    coded_rows: CodedLabels,
+    coded_columns: CodedLabels,
+    blocks: Ints,
 ) -> Program:
     side = np.array([row_side for _, row_side in form.rows])  # -1 for >=, 0 for ==, 1 for <=
     limit = np.asarray(form.rhs, float)
     bounds = np.array([variable.bounds for variable in form.columns], float)  # NaN where there is none
-    block_ids = {block: i for i, block in enumerate(sorted(set(blocks) - {()}))} | {(): NO_BLOCK}
     matrix = sparse.csc_array(form.A)
     matrix.eliminate_zeros()
-    totals, offsets, labels = totals_of(form, instance, system, columns)
-    kinds, keys = np.array([_row_kind(label, system) for label in rows], np.int8), _keys(rows)
+    kinds, keys = np.full(len(rows), RowKind.ORDINARY, np.int8), coded_rows.keys()
+    for name in _LIMITS:
+        places = coded_rows.named(name)
+        kinds[places] = [_row_kind(rows[i], system) for i in places.tolist()]
     limits = sorted(np.flatnonzero(kinds != RowKind.ORDINARY).tolist(), key=rows.__getitem__)
     capped = [_capped_co2(rows[i], system) for i in limits]
     return Program(
@@ -123,15 +157,15 @@ def _program(
         row_key=keys,
         column_lower=np.where(np.isnan(bounds[:, 0]), -np.inf, bounds[:, 0]),
         column_upper=np.where(np.isnan(bounds[:, 1]), np.inf, bounds[:, 1]),
-        column_block=np.array([block_ids[block] for block in blocks]),
-        column_is_capacity=np.array([name == "v_capacity" for name, _ in columns]),
-        column_key=_keys(columns),
-        totals=totals,
-        total_offset=offsets,
-        total_measures=np.array([label.measure for label in labels], np.int64),
-        total_labels=np.array([label.tech for label in labels]),
-        total_regions=np.array([label.region for label in labels]),
-        total_periods=np.array([label.period for label in labels]),
+        column_block=blocks,
+        column_is_capacity=np.isin(np.arange(len(blocks)), coded_columns.named("v_capacity")),
+        column_key=coded_columns.keys(),
+        totals=totals.matrix[:, :-1],
+        total_offset=totals.matrix[:, [-1]].toarray().ravel(),
+        total_measures=np.array([label.measure for label in totals.labels], np.int64),
+        total_labels=np.array([label.tech for label in totals.labels]),
+        total_regions=np.array([label.region for label in totals.labels]),
+        total_periods=np.array([label.period for label in totals.labels]),
         limit_key=keys[limits],
         limit_words=np.array([_limit_words(rows[i], system) for i in limits], str),
         limit_co2=np.array([emission for emission, _ in capped], str),
@@ -139,15 +173,24 @@ def _program(
     )
 
 
-def _label(component: Any) -> Label:
-    index = component.index()
-    return component.parent_component().local_name, index if isinstance(index, tuple) else (index,)
+def _labels(components: Iterable[Any]) -> list[Label]:
+    labels: list[Label] = []
+    for _, members in groupby(components, lambda component: id(component.parent_component())):
+        first, *others = members
+        name, indices = first.parent_component().local_name, (each.index() for each in (first, *others))
+        labels += [(name, index if isinstance(index, tuple) else (index,)) for index in indices]
+    return labels
 
 
-def _block(label: Label) -> tuple[Any, ...]:
-    name, index = label
-    position = _TECH_POSITION.get(name)
-    return () if position is None else (*index[:2], *index[position : position + 2])
+def _blocks(columns: CodedLabels) -> Ints:
+    """Return each column's block. They are numbered in the order of region, period, technology and vintage."""
+    parts = np.full((len(columns.codes), 4), -1)
+    for name, position in _TECH_POSITION.items():
+        if len(places := columns.named(name)):
+            parts[places] = columns.codes[np.ix_(places, 1 + np.array([0, 1, position, position + 1]))]
+    in_block, blocks = parts[:, 0] >= 0, np.full(len(parts), NO_BLOCK)
+    blocks[in_block] = groups_of(parts[in_block])
+    return blocks
 
 
 def _row_kind(label: Label, system: System) -> RowKind:
@@ -179,11 +222,6 @@ def _capped_co2(label: Label, system: System) -> tuple[str, int]:
         return "", 0
     regions, period, emission, _ = label[1]
     return (emission, period) if regions == "global" or system.region in regions.split("+") else ("", 0)
-
-
-def _keys(labels: Sequence[Label]) -> Ints:
-    digests = b"".join(hashlib.blake2b(repr(label).encode(), digest_size=8).digest() for label in labels)
-    return np.frombuffer(digests, np.int64)
 
 
 @contextmanager

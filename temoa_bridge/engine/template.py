@@ -48,7 +48,7 @@ class CandidateTemplate:
     row_refusal: np.ndarray  # why an offer that enters this row has no break-even, or ""
     row_block: Ints  # of an own row
     row_slice: Ints  # of a row that scales with the profile or the credit, else -1
-    row_lower: Floats
+    row_lower: Floats  # these two of an own row, else 0
     row_upper: Floats
     period_weights: Floats  # what Temoa's objective makes of 1 a year throughout each period
 
@@ -136,6 +136,7 @@ def _template(
     period_weights[block_period] = program.total(Total.COST)[by_variable["v_capacity"]]
     of_all_vintages = by_period("v_capacity_available_by_period_and_tech", 1)[:, block_period]
     labels = [rows[i] for i in used]
+    is_own = np.array([TECH in index for _, index in labels])
     return CandidateTemplate(
         block_period=block_period,
         block_vintage=np.array([vintage if by_vintage else ANY_VINTAGE for _, vintage in block_of]),
@@ -147,14 +148,14 @@ def _template(
             [slice_of[columns[j][1][2:4]] if columns[j][0] == _FLOWS[0] else -1 for j in flows]
         ),
         row_key=program.row_key[used],
-        row_is_own=np.array([TECH in index for _, index in labels]),
+        row_is_own=is_own,
         row_is_reserve=program.row_kind[used] == RowKind.RESERVE,
         row_is_balance=np.array([name in _BALANCE_ROWS for name, _ in labels]),
         row_refusal=np.array([refusals.get(i, "") for i in used.tolist()]),
         row_block=np.array([block_of[_period_and_vintage(row)] if TECH in row[1] else -1 for row in labels]),
         row_slice=np.array([slice_of[index[2:4]] if name in _SLICED_ROWS else -1 for name, index in labels]),
-        row_lower=program.row_lower[used],
-        row_upper=program.row_upper[used],
+        row_lower=np.where(is_own, program.row_lower[used], 0.0),
+        row_upper=np.where(is_own, program.row_upper[used], 0.0),
         period_weights=period_weights,
     )
 

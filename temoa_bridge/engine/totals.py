@@ -1,19 +1,21 @@
 """What is read from a solution of Temoa's model: its costs, CO2 and demand, and each plant's capacity and output."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 from pyomo.environ import value
+from pyomo.repn import generate_standard_repn
 from scipy import sparse
 from temoa.components.costs import fixed_or_variable_cost
 
-from offshore.common.units import Floats
+from offshore.common.units import Floats, Ints
 from temoa_bridge.database.candidate_rows import TECH
 from temoa_bridge.database.conversion.helpers import is_added
-from temoa_bridge.engine.program import Label, Measure, Total
+from temoa_bridge.engine.labels import CodedLabels
+from temoa_bridge.engine.program import Measure, ModelError, Total
 from temoa_bridge.system.system import System
 
 # The variables that cost money, each with the place of the technology in its index.
@@ -33,79 +35,121 @@ class TotalLabel(NamedTuple):
 
 
 type _Term = tuple[Total | TotalLabel, float]  # a total, and what one unit of a variable adds to it
+type _Parts = dict[Total | TotalLabel, list[tuple[Ints, Floats]]]  # each total's columns, with their rates
 
 
-def totals_of(
-    form: Any, instance: Any, system: System, columns: list[Label]
-) -> tuple[sparse.csc_array, Floats, list[TotalLabel]]:
-    """Return the totals as a matrix on the columns of `form`, their constant parts, and their labels.
+class Totals(NamedTuple):
+    """The costs come first, as `Total` lists them. The rest are sorted, since Temoa's order changes between runs."""
 
-    The costs come first, as `Total` lists them. The rest are sorted, since Temoa's order changes between runs.
-    """
-    terms = _Terms(instance, system)
-    position = {id(variable): j for j, variable in enumerate(form.columns)}
-    constant = len(columns)  # a further column, which holds the constant parts
-    entries: dict[Total | TotalLabel, list[tuple[int, float]]] = defaultdict(list)
-    entries[Total.COST].append((constant, form.c_offset[0]))
-    cost = sparse.coo_array(form.c)
-    for column, rate in zip(cost.col.tolist(), cost.data.tolist(), strict=True):
-        entries[Total.COST].append((column, rate))
-        name, index = columns[column]
-        if name in _COSTS and TECH not in index:
-            measure, place = _COSTS[name]
-            entries[TotalLabel(measure, index[place])].append((column, rate))
-    for label, amount in terms.stated_demands():
-        entries[label].append((constant, amount))
-    for source in (terms.of_flows, terms.of_capacity, terms.of_building_and_retiring, terms.of_starts):
-        for variable, added in source():
-            for total, rate in added:
-                if variable.fixed:
-                    entries[total].append((constant, rate * variable.value))
-                elif id(variable) in position:
-                    entries[total].append((position[id(variable)], rate))
-    labels = sorted(total for total in entries if isinstance(total, TotalLabel))
-    by_total = [entries[total] for total in (*Total, *labels)]
-    rows = np.repeat(np.arange(len(by_total)), list(map(len, by_total)))
-    places, rates = zip(*chain.from_iterable(by_total), strict=True)
-    matrix = sparse.csc_array((rates, (rows, places)), shape=(len(by_total), constant + 1), dtype=float)
+    matrix: sparse.csc_array  # on the program's columns and one more, which holds the constant parts
+    labels: list[TotalLabel]
+
+
+def stacked(sets: Sequence[_Parts]) -> Totals:
+    """Return several sets of totals one below the other, each with the labels of all."""
+    labels = sorted({total for each in sets for total in each if isinstance(total, TotalLabel)})
+    by_total = [each.get(total, []) for each in sets for total in (*Total, *labels)]
+    rows = np.repeat(
+        np.arange(len(by_total)), [sum(len(places) for places, _ in parts) for parts in by_total]
+    )
+    places, rates = map(np.concatenate, zip(*chain.from_iterable(by_total), strict=True))
+    matrix = sparse.csc_array((rates, (rows, places)), dtype=float, shape=(len(by_total), places.max() + 1))
     matrix.eliminate_zeros()
-    offsets = matrix[:, [constant]].toarray().ravel()
-    return matrix[:, :constant], offsets, [TotalLabel(Measure.MONEY)] * len(Total) + labels
+    return Totals(matrix, [TotalLabel(Measure.MONEY)] * len(Total) + labels)
+
+
+class TotalsReader:
+    """Reads the totals of a built model, at whatever costs it has just now."""
+
+    def __init__(self, instance: Any, system: System, variables: Sequence[Any], labels: CodedLabels) -> None:
+        self._terms = _Terms(instance, system)
+        self._position = {id(variable): column for column, variable in enumerate(variables)}
+        self._constant = len(variables)
+        flows: dict[tuple[Any, ...], list[Any]] = defaultdict(list)
+        for key, flow in self._terms.flows():
+            flows[key].append(flow)
+        self._flows = {key: self._columns(members) for key, members in flows.items()}
+        self._costly: dict[TotalLabel, list[Ints]] = defaultdict(list)
+        for name, (measure, position) in _COSTS.items():
+            places = labels.named(name)
+            techs = labels.codes[places, 1 + position] if len(places) else places
+            for code in np.unique(techs).tolist():
+                if (tech := labels.values[code]) != TECH:
+                    self._costly[TotalLabel(measure, tech)].append(places[techs == code])
+
+    def coefficients(self, objective: Any) -> tuple[Floats, float]:
+        """Return the cost of each column in a Pyomo expression, and its constant part."""
+        linear, cost = generate_standard_repn(objective, quadratic=False), np.zeros(self._constant)
+        if not (linear.is_linear() and all(id(each) in self._position for each in linear.linear_vars)):
+            raise ModelError("these costs fall on a variable that the built model lacks")
+        cost[[self._position[id(each)] for each in linear.linear_vars]] = linear.linear_coefs
+        return cost, float(linear.constant)
+
+    def read(self, cost: Floats, constant_cost: float) -> _Parts:
+        terms, constant = self._terms, np.array([self._constant])
+        entries: _Parts = defaultdict(list)
+        entries[Total.COST].append((np.arange(self._constant + 1), np.append(cost, constant_cost)))
+        for label, parts in self._costly.items():
+            if cost[places := np.concatenate(parts)].any():
+                entries[label].append((places, cost[places]))
+        for label, amount in terms.stated_demands():
+            entries[label].append((constant, np.array([amount])))
+        others = chain(
+            terms.of_discarding(), terms.of_capacity(), terms.of_building_and_retiring(), terms.of_starts()
+        )
+        for (places, amounts), added in chain(
+            ((columns, terms.of_flow(key)) for key, columns in self._flows.items()),
+            ((self._columns([variable]), added) for variable, added in others),
+        ):
+            for total, rate in added if len(places) else ():
+                entries[total].append((places, rate * amounts))
+        return entries
+
+    def _columns(self, variables: list[Any]) -> tuple[Ints, Floats]:
+        """Return the variables' columns with a 1 for each. A fixed one stands in the constant, with its value."""
+        kept = [each for each in variables if each.fixed or id(each) in self._position]
+        places = [self._constant if each.fixed else self._position[id(each)] for each in kept]
+        return np.array(places, np.int64), np.array([each.value if each.fixed else 1.0 for each in kept])
 
 
 class _Terms:
-    """Each `of_` method yields variables with their terms. Those for CO2 follow Temoa's limit on emissions."""
+    """What each variable adds to the totals. The terms for CO2 follow Temoa's limit on emissions."""
 
     def __init__(self, instance: Any, system: System) -> None:
         self._instance, self._system = instance, system
         self._plants = {plant.name for plant in system.plants}
         self._discounted_to = value(instance.myopic_discounting_year) or system.periods[0]
+        self._annual = set(instance.tech_annual)
+        self._unpriced = self._annual & set(
+            instance.tech_flex
+        )  # Temoa's objective leaves out their emissions
+        self._emissions: dict[tuple[Any, ...], list[tuple[str, float]]] = defaultdict(list)
+        for (region, commodity, *process), rate in instance.emission_activity.sparse_items():
+            self._emissions[region, *process].append((commodity, value(rate)))
 
     def stated_demands(self) -> Iterator[tuple[TotalLabel, float]]:
         for (_, period, commodity), amount in sorted(self._instance.demand.sparse_items()):
             if commodity in self._system.demands and period in self._system.periods:
                 yield TotalLabel(Measure.DEMAND, period=period), value(amount)
 
-    def of_flows(self) -> Iterator[tuple[Any, list[_Term]]]:
-        instance = self._instance
-        emissions: dict[tuple[Any, ...], list[tuple[str, float]]] = {}
-        for (region, commodity, *process), rate in instance.emission_activity.sparse_items():
-            emissions.setdefault((region, *process), []).append((commodity, value(rate)))
-        annual = set(instance.tech_annual)
-        unpriced = annual & set(instance.tech_flex)  # Temoa's objective leaves out their emissions
-        flows = [(index[:2] + index[4:], flow) for index, flow in instance.v_flow_out.items()]
-        flows += [(index, flow) for index, flow in instance.v_flow_out_annual.items() if index[3] in annual]
-        known: dict[tuple[Any, ...], list[_Term]] = {}
-        for key, flow in flows:
-            if key not in known:
-                region, period, *process = key
-                known[key] = self._generating(key, 1.0) + self._consuming(key)
-                for commodity, rate in emissions.get((region, *process), ()):
-                    priced = process[1] not in unpriced
-                    known[key] += self._emitting(region, period, commodity, rate, priced)
-            yield flow, known[key]
-        # Temoa reports a flexible plant's output net of what it discards.
-        for index, discarded in chain(instance.v_flex.items(), instance.v_flex_annual.items()):
+    def flows(self) -> Iterator[tuple[tuple[Any, ...], Any]]:
+        """Yield each flow with its index less the time slice, on which alone its terms depend."""
+        for index, flow in self._instance.v_flow_out.items():
+            yield index[:2] + index[4:], flow
+        for index, flow in self._instance.v_flow_out_annual.items():
+            if index[3] in self._annual:
+                yield index, flow
+
+    def of_flow(self, key: tuple[Any, ...]) -> list[_Term]:
+        region, period, *process = key
+        terms = self._generating(key, 1.0) + self._consuming(key)
+        for commodity, rate in self._emissions.get((region, *process), ()):
+            terms += self._emitting(region, period, commodity, rate, process[1] not in self._unpriced)
+        return terms
+
+    def of_discarding(self) -> Iterator[tuple[Any, list[_Term]]]:
+        """Temoa reports a flexible plant's output net of what it discards."""
+        for index, discarded in chain(self._instance.v_flex.items(), self._instance.v_flex_annual.items()):
             yield discarded, self._generating(index[:2] + index[-4:], -1.0)
 
     def _generating(self, flow: tuple[Any, ...], rate: float) -> list[_Term]:

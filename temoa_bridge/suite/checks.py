@@ -2,9 +2,8 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -12,13 +11,11 @@ import pandas as pd
 from offshore.common import progress
 from offshore.common.diagnostics import InputError
 from offshore.common.disk import TEMPORARY_REMEDY, free_bytes, temporary_folder
-from offshore.common.money import convert_dollars
 from offshore.common.settings import parse
 from offshore.common.units import Floats
 from offshore.workflows.interface import (
     Layout,
     Placement,
-    PortfolioSpec,
     SiteTable,
     StudyFile,
     StudyInput,
@@ -29,12 +26,9 @@ from offshore.workflows.interface import (
     portfolio_sites,
     site_summary,
 )
-from temoa_bridge.breakeven.offer import Offer
-from temoa_bridge.breakeven.repricing import repriced, sharing_solve
 from temoa_bridge.candidates.candidate import Candidate, CandidateSpec
-from temoa_bridge.candidates.learning import LearningCurve, curve_of_layout, curve_of_names
+from temoa_bridge.candidates.learning import LearningCurve, curve_of_names
 from temoa_bridge.candidates.making import (
-    candidate_of_layout,
     candidate_of_series,
     candidate_of_slices,
     with_weather_years,
@@ -44,16 +38,17 @@ from temoa_bridge.candidates.representative_days import representative_days, res
 from temoa_bridge.database.built_in import DatabaseSource, materialise
 from temoa_bridge.database.connection import copy_database, open_database
 from temoa_bridge.database.describe import describe_system
-from temoa_bridge.engine.cache import model_key
-from temoa_bridge.policy.apply import ScenarioEffects, apply_scenario
+from temoa_bridge.engine.inputs import model_inputs
+from temoa_bridge.policy.apply import apply_scenario
 from temoa_bridge.policy.scenario import Scenario, expand_scenarios
 from temoa_bridge.reliability.credit import CreditModel, fleet_of
 from temoa_bridge.reliability.load import HourlyLoad, hourly_load, load_files
 from temoa_bridge.study.study import Study
 from temoa_bridge.suite.myopic_checks import myopic_notes
+from temoa_bridge.suite.offers import AppliedScenario, OfferMaker, first_credit
 from temoa_bridge.suite.study_learning import learning_curves
 from temoa_bridge.suite.study_money import dollar_year_of, in_system_currency
-from temoa_bridge.system.settings import CapacityCredit, SystemSettings
+from temoa_bridge.system.settings import SystemSettings
 from temoa_bridge.system.slicing import Slicing, slicing_of
 from temoa_bridge.system.system import System
 
@@ -62,35 +57,13 @@ _MAX_SHARE_OF_FREE_DISK = 0.8  # building a model makes further copies
 
 
 @dataclass(frozen=True, eq=False)
-class AppliedScenario:
-    scenario: Scenario
-    system: System  # with the scenario applied
-    effects: ScenarioEffects
-    model_key: str
-
-    @property
-    def name(self) -> str:
-        return self.scenario.name
-
-
-@dataclass(frozen=True, eq=False)
-class CheckedStudy:
-    study: Study  # its `dollar_year` is the one that costs are converted to, if they are
+class CheckedStudy(OfferMaker):
     file: StudyFile
     source: DatabaseSource
     system: System  # before any scenario
-    dollar_year: int | None  # of all the results
-    slicing: Slicing | None  # None where the study has no time series
-    credit_model: CreditModel | None  # None where no capacity credit is earned
     scenarios: list[AppliedScenario]
     candidates: list[Candidate]  # the plain ones: a portfolio's wait for its frontier
-    sites: dict[str, SiteTable]
-    notes: list[str]
-    learning: dict[str, LearningCurve]
     outlines: pd.DataFrame  # for the maps alone, so no key may depend on them
-    _earned_credits: WeakKeyDictionary[Candidate, tuple[float, float]] = field(
-        default_factory=WeakKeyDictionary, init=False
-    )
 
     @property
     def input_files(self) -> list[Path]:
@@ -105,56 +78,6 @@ class CheckedStudy:
         files += load_files(self.source.settings.load, self.file.folder)
         files += [self.file.folder / fleet] if (fleet := self.source.settings.reliability.fleet) else []
         return list(dict.fromkeys(files))
-
-    def candidate_of(
-        self,
-        spec: PortfolioSpec,
-        point: str,
-        layout: Layout,
-        frontier_point: int | None = None,
-        *,
-        with_weather: bool = True,
-    ) -> Candidate:
-        assert self.slicing
-        candidate = candidate_of_layout(spec, point, layout, self.slicing, frontier_point)
-        candidate = replace(candidate, learning=curve_of_layout(self.learning, layout))
-        by_weather_year = with_weather and self.study.by_weather_year
-        return with_weather_years(candidate, self.slicing) if by_weather_year else candidate
-
-    def stated_credit(self, scenario: AppliedScenario, candidate: Candidate) -> CapacityCredit:
-        return _first_credit(
-            scenario.effects.capacity_credit, candidate.capacity_credit, self.source.settings.capacity_credit
-        )
-
-    def offer(self, scenario: AppliedScenario, candidate: Candidate, year: int) -> Offer:
-        credit = self.stated_credit(scenario, candidate)
-        output_at_risk = None
-        if credit == "elcc":
-            (credit, output_at_risk), candidate = self._with_earned_credit(candidate)
-        dollars = convert_dollars(1.0, self.dollar_year, scenario.system.dollar_year)
-        credits = scenario.effects.tax_credits
-
-        def offer_of(priced: Candidate) -> Offer:
-            offer = Offer.of(priced, scenario.system, year, credit, self.study.breakeven, credits, dollars)
-            return replace(offer, output_at_risk=output_at_risk)
-
-        if not scenario.effects.reprices_candidates:
-            return offer_of(candidate)
-        return sharing_solve(offer_of(repriced(candidate, scenario.effects)), offer_of(candidate))
-
-    def _with_earned_credit(self, candidate: Candidate) -> tuple[tuple[float, float], Candidate]:
-        if candidate.series is None or self.credit_model is None:
-            raise InputError(
-                f'{self.file.name}: capacity_credit = "elcc" needs a time series, but the profile of '
-                f"{candidate.name!r} has one value per slice. Give it the columns time,capacity_factor, or a number."
-            )
-        if candidate not in self._earned_credits:
-            credit, assumptions = self.credit_model.credit(candidate.series, candidate.capacity_mw)
-            self._earned_credits[candidate] = credit, self.credit_model.output_at_risk(candidate.series)
-            if assumptions not in self.notes:
-                self.notes.append(assumptions)
-        synthetic = candidate.synthetic or self.credit_model.synthetic
-        return self._earned_credits[candidate], replace(candidate, synthetic=synthetic)
 
 
 @contextmanager
@@ -222,19 +145,21 @@ def _read(study: Study, file: StudyFile, folder: Path) -> CheckedStudy:
     if seasonal_slicing and _earns_credit(study, settings, applied):
         credit_model = _credit_model(settings, file.folder, seasonal_system, seasonal_slicing)
     return CheckedStudy(
-        study,
-        file,
-        source,
-        system,
-        dollar_year,
-        slicing,
-        credit_model,
-        applied,
-        candidates,
-        sites,
-        notes,
-        learning,
-        outlines.table(study.technologies_in_use.values(), site_summary(sites)),
+        study=study,
+        study_name=file.name,
+        sites=sites,
+        dollar_year=dollar_year,
+        slicing=slicing,
+        system_credit=source.settings.capacity_credit,
+        credit_model=credit_model,
+        learning=learning,
+        notes=notes,
+        file=file,
+        source=source,
+        system=system,
+        scenarios=applied,
+        candidates=candidates,
+        outlines=outlines.table(study.technologies_in_use.values(), site_summary(sites)),
     )
 
 
@@ -324,7 +249,7 @@ def applied_scenario(
         )
     groups = tuple(dict.fromkeys(base.candidate_groups + effects.candidate_groups))
     system = replace(system, candidate_groups=groups, time_limit_s=study.breakeven.time_limit_s)
-    return AppliedScenario(scenario, system, effects, model_key(system))
+    return AppliedScenario(scenario, system, effects, model_inputs(system))
 
 
 def _checked_sites(study: Study, file: StudyFile) -> dict[str, SiteTable]:
@@ -334,14 +259,9 @@ def _checked_sites(study: Study, file: StudyFile) -> dict[str, SiteTable]:
     return sites
 
 
-def _first_credit(*credits: CapacityCredit | None) -> CapacityCredit:
-    """A scenario's credit comes before the candidate's, and that before the system's."""
-    return next((credit for credit in credits if credit is not None), 0.0)
-
-
 def _earns_credit(study: Study, settings: SystemSettings, scenarios: Sequence[AppliedScenario]) -> bool:
     return any(
-        _first_credit(scenario.effects.capacity_credit, credit, settings.capacity_credit) == "elcc"
+        first_credit(scenario.effects.capacity_credit, credit, settings.capacity_credit) == "elcc"
         for scenario in scenarios
         for _, credit in study.stated_credits
     )

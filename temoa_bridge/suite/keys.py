@@ -24,9 +24,10 @@ from temoa_bridge.breakeven.credit_needed import creditable_share
 from temoa_bridge.breakeven.offer import Offer
 from temoa_bridge.breakeven.repricing import offer_to_solve
 from temoa_bridge.candidates.candidate import Candidate
-from temoa_bridge.engine.cache import code_hash
+from temoa_bridge.engine.inputs import code_hash
 from temoa_bridge.results.store import Store
-from temoa_bridge.suite.checks import AppliedScenario, CheckedStudy
+from temoa_bridge.suite.checks import CheckedStudy
+from temoa_bridge.suite.offers import AppliedScenario
 
 _SITE_DIGESTS: WeakKeyDictionary[SiteTable, str] = WeakKeyDictionary()
 

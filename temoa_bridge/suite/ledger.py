@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from offshore.common.diagnostics import InputWarning, warnings_table
+from offshore.common.pool import Pool
 from offshore.workflows.interface import Frontier
 from temoa_bridge.breakeven.cost_target import CostTarget, Status, find_cost_target
 from temoa_bridge.breakeven.credit_needed import find_target_and_credits
@@ -20,15 +21,16 @@ from temoa_bridge.candidates.making import point_name, points_of
 from temoa_bridge.engine.model import Model
 from temoa_bridge.engine.myopic_run import MyopicRun
 from temoa_bridge.engine.plan import BasePlan, base_plan
-from temoa_bridge.engine.program import ModelError
 from temoa_bridge.results.rows import CELL_TABLES, Cell, Rows, cell_rows, tables_of
 from temoa_bridge.results.store import Store
 from temoa_bridge.results.system_tables import system_tables
-from temoa_bridge.suite.checks import AppliedScenario, CheckedStudy
+from temoa_bridge.suite.build_plan import BuildPlanner
+from temoa_bridge.suite.checks import CheckedStudy
+from temoa_bridge.suite.jobs import CellJob, Failure, ModelJob
 from temoa_bridge.suite.keys import cell_key, siting_key
+from temoa_bridge.suite.offers import AppliedScenario
 from temoa_bridge.suite.solve_warnings import solve_warnings
-from temoa_bridge.suite.value_siting import Sited, ValueSiting
-from temoa_bridge.suite.workers import CellJob, Failure, ModelJob
+from temoa_bridge.suite.value_siting import Sited, ValueSiting, searched
 from temoa_bridge.system.system import System
 
 NO_LAYOUT = CostTarget(Status.INFEASIBLE, "the portfolio has no layout that meets its LCOE caps")
@@ -53,10 +55,7 @@ class Ledger:
         self._warned: dict[Cell, CostTarget] = {}
         self._cases: dict[str, list[tuple[Cell, Offer]]] = {}
         self._queued: dict[str, list[CellJob]] = {key: [] for key in self.keys}  # by model
-        self._unsited: dict[str, list[tuple[Cell, ValueSiting, str]]] = {
-            scenario.name: [] for scenario in checked.scenarios
-        }
-        self._jobs: dict[str, ModelJob] = {}
+        self._unsited: list[tuple[Cell, AppliedScenario, str]] = []  # each with the key of its search
         self._scenario_rows: dict[str, Rows] = {}
         self._plans: dict[str, tuple[System, BasePlan]] = {}  # of the feasible scenarios
         for scenario in checked.scenarios:
@@ -65,7 +64,7 @@ class Ledger:
                     scenario, record["objective"], record["plan"] and BasePlan(**record["plan"])
                 )
         by_name = {candidate.name: candidate for candidate in candidates}
-        sitings = {
+        self._sitings = {
             spec.name: ValueSiting(checked, spec, frontiers[spec.name])
             for spec in checked.study.portfolio
             if spec.best_value and spec.name in frontiers
@@ -75,8 +74,8 @@ class Ledger:
                 self.cells.append(cell)
                 if cell.candidate in by_name:
                     self._enter(cell, scenario, checked.offer(scenario, by_name[cell.candidate], cell.year))
-                elif cell.point == BEST_VALUE and cell.portfolio in sitings:
-                    self._enter_best_value(cell, scenario, sitings[cell.portfolio])
+                elif cell.point == BEST_VALUE and cell.portfolio in self._sitings:
+                    self._enter_best_value(cell, scenario)
                 elif cell.portfolio in frontiers:
                     self._rows[cell] = self._rows_of(cell, None, NO_LAYOUT)
 
@@ -86,33 +85,41 @@ class Ledger:
     def has_finished(self, cell: Cell) -> bool:
         return cell in self._rows
 
-    def model_jobs(self) -> tuple[list[ModelJob], int]:
-        """Return the jobs that remain, and about how many steps they make.
+    def model_jobs(self, pool: Pool) -> tuple[list[ModelJob], int]:
+        """Return the jobs that remain, with those whose optima they start from, and about how many steps they make."""
+        for cell, scenario, key in self._unsited:
+            arguments = pool.send_once(self._sitings), cell.portfolio, scenario, cell.year
+            search = CellJob(searched, arguments, partial(self._search_done, cell, scenario, key))
+            self._queued[scenario.model_key].append(search)
+        jobs = self._planned_jobs()
+        needed: set[ModelJob] = set()
+        for scenario in self._checked.scenarios:
+            is_open = not self.has_solved(scenario) or self._queued[scenario.model_key]
+            job = jobs[scenario.model_key] if is_open else None
+            while job and job not in needed:
+                needed.add(job)
+                job = job.neighbour
+        steps = len(needed) + len(self._cases) + len(self._unsited)
+        return [job for job in jobs.values() if job in needed], steps
 
-        A scenario starts from the basis of the earlier one that it extends, or else from the first's. Scenarios
-        that differ only in their candidates share one job.
+    def _planned_jobs(self) -> dict[str, ModelJob]:
+        """Return a job for every model, by its key. Scenarios that differ only in their candidates share one.
+
+        Unless the plan finds a nearer one, a scenario starts from the earlier one that it extends, or else the first.
         """
-        scenarios = self._checked.scenarios
-        position = {scenario.name: place for place, scenario in enumerate(scenarios)}
-
-        def job_of(scenario: AppliedScenario) -> ModelJob:
-            if scenario.model_key not in self._jobs:
-                place, parent = position[scenario.name], position.get(scenario.scenario.parent or "", 0)
-                neighbour = job_of(scenarios[parent if parent < place else 0]) if place else None
-                done = partial(self._model_done, scenario.model_key)
-                job = ModelJob(scenario.system, neighbour, done, self._queued[scenario.model_key])
-                self._jobs.setdefault(scenario.model_key, job)
-            return self._jobs[scenario.model_key]
-
-        for scenario in scenarios:
-            if (
-                not self.has_solved(scenario)
-                or self._queued[scenario.model_key]
-                or self._unsited[scenario.name]
-            ):
-                job_of(scenario)
-        steps = len(self._jobs) + len(self._cases) + sum(map(len, self._unsited.values()))
-        return list(self._jobs.values()), steps
+        jobs: dict[str, ModelJob] = {}
+        by_name: dict[str | None, ModelJob] = {}
+        for scenario in self._checked.scenarios:
+            key, neighbour = (
+                scenario.model_key,
+                by_name.get(scenario.scenario.parent, next(iter(jobs.values()), None)),
+            )
+            job = ModelJob(
+                scenario.system, scenario.inputs, neighbour, partial(self._model_done, key), self._queued[key]
+            )
+            by_name[scenario.name] = jobs.setdefault(key, job)
+        BuildPlanner().plan(list(jobs.values()))
+        return jobs
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Return all that is finished, in the study's order."""
@@ -178,15 +185,24 @@ class Ledger:
                 rows[cell] = self._rows_of(cell, offer, target)
         return rows
 
-    def _enter_best_value(self, cell: Cell, scenario: AppliedScenario, siting: ValueSiting) -> None:
+    def _enter_best_value(self, cell: Cell, scenario: AppliedScenario) -> None:
+        siting = self._sitings[cell.portfolio]
         key = siting_key(self._checked, siting.spec, scenario, siting.first_offer(scenario, cell.year))
         self.keys.add(key)
         if record := self._finished(key):
-            self._enter_sited(cell, scenario, siting, Sited(**record))
+            self._enter_sited(cell, scenario, Sited(**record))
         else:
-            self._unsited[scenario.name].append((cell, siting, key))
+            self._unsited.append((cell, scenario, key))
 
-    def _enter_sited(self, cell: Cell, scenario: AppliedScenario, siting: ValueSiting, sited: Sited) -> None:
+    def _search_done(self, cell: Cell, scenario: AppliedScenario, key: str, outcome: Sited | Failure) -> None:
+        if isinstance(outcome, Failure):
+            self._record({cell: self._rows_of(cell, None, CostTarget(Status.FAILED, outcome.cause))}, {})
+        else:
+            self._save({key: asdict(outcome)}, {})
+            self._enter_sited(cell, scenario, outcome)
+
+    def _enter_sited(self, cell: Cell, scenario: AppliedScenario, sited: Sited) -> None:
+        siting = self._sitings[cell.portfolio]
         layout = siting.layout(sited)
         cell.layout, cell.multiplier_bound = layout.table(), sited.multiplier_bound
         if scenario.effects.reprices_candidates:  # the bound was proven at the study's own costs
@@ -206,41 +222,26 @@ class Ledger:
 
     def _record(self, rows: dict[Cell, Rows], finished: dict[str, Any]) -> None:
         self._rows |= rows
-        self._save(finished, tables_of(CELL_TABLES, rows.values()))
+        named = dict.fromkeys(name for each in rows.values() for name in each)
+        self._save(finished, tables_of(named, rows.values()))
         self.on_step()
 
     def _model_done(self, key: str, outcome: Model | MyopicRun | Failure) -> None:
         for scenario in self._checked.scenarios:
-            if scenario.model_key == key:
+            if scenario.model_key == key and not self.has_solved(scenario):
                 self._scenario_done(scenario, outcome)
         self.on_step()
 
     def _scenario_done(self, scenario: AppliedScenario, outcome: Model | MyopicRun | Failure) -> None:
-        if not self.has_solved(scenario):
-            finished = {}
-            if isinstance(outcome, Failure):
-                self._enter_scenario(scenario, outcome, None)
-            else:
-                plan = base_plan(outcome, scenario.system)
-                self._enter_scenario(scenario, outcome.objective, plan)
-                finished[scenario.model_key] = {"objective": outcome.objective, "plan": plan and vars(plan)}
-            rows = self._scenario_rows[scenario.name]
-            self._save(finished, tables_of(rows, [rows]) | self._system_tables([scenario]))
-        # The search needs the site tables, which are too large to send to a worker.
-        for cell, siting, key in self._unsited[scenario.name]:
-            try:
-                if isinstance(outcome, Failure):
-                    raise ModelError(outcome.cause)
-                assert isinstance(outcome, Model)  # a myopic study has no best_value
-                sited = siting.search(outcome, scenario, cell.year)
-            except ModelError as error:
-                self._record(
-                    {cell: self._rows_of(cell, None, CostTarget(Status.FAILED, str(error)))},
-                    {},
-                )
-                continue
-            self._save({key: asdict(sited)}, {})
-            self._enter_sited(cell, scenario, siting, sited)
+        finished = {}
+        if isinstance(outcome, Failure):
+            self._enter_scenario(scenario, outcome, None)
+        else:
+            plan = base_plan(outcome, scenario.system)
+            self._enter_scenario(scenario, outcome.objective, plan)
+            finished[scenario.model_key] = {"objective": outcome.objective, "plan": plan and vars(plan)}
+        rows = self._scenario_rows[scenario.name]
+        self._save(finished, tables_of(rows, [rows]) | self._system_tables([scenario]))
 
     def _save(self, finished: dict[str, Any], tables: dict[str, pd.DataFrame]) -> None:
         if self._store:

@@ -21,8 +21,9 @@ from temoa_bridge.policy.scenario import MAX_SCENARIOS
 from temoa_bridge.results.columns import SensitivityRow, TippingPointRow
 from temoa_bridge.results.rows import rows_by_table, tables_of
 from temoa_bridge.results.store import Store
-from temoa_bridge.suite.checks import MAX_CELLS, AppliedScenario, CheckedStudy, check_offers
+from temoa_bridge.suite.checks import MAX_CELLS, CheckedStudy, check_offers
 from temoa_bridge.suite.ledger import NO_LAYOUT
+from temoa_bridge.suite.offers import AppliedScenario
 from temoa_bridge.suite.solve_warnings import solve_warnings
 from temoa_bridge.suite.variations import Axis, Variation, VariationSolver, VariedAnswer, VariedCase
 

@@ -200,7 +200,7 @@ def _solve(
     )
     del reused
 
-    jobs, steps = ledger.model_jobs()
+    jobs, steps = ledger.model_jobs(pool)
     if jobs:
         with progress.task("Solving models and break-evens", steps) as ledger.on_step:
             dispatch(pool, jobs)

@@ -31,8 +31,9 @@ from temoa_bridge.engine.cache import open_model
 from temoa_bridge.engine.program import ModelError
 from temoa_bridge.engine.stock import CONFIG_FILE, DATABASE_FILE, run_stock_temoa, write_case
 from temoa_bridge.results.store import RESULTS_FILE, Store, open_store
-from temoa_bridge.suite.checks import AppliedScenario, CheckedStudy, checked_study
+from temoa_bridge.suite.checks import CheckedStudy, checked_study
 from temoa_bridge.suite.keys import candidates_of, cell_key, frontiers_of, siting_key
+from temoa_bridge.suite.offers import AppliedScenario
 from temoa_bridge.suite.value_siting import Sited, ValueSiting
 from temoa_bridge.suite.verified_cells import VERIFY_FILE
 

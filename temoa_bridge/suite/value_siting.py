@@ -1,5 +1,6 @@
 """A portfolio's `best_value` point for one scenario and year."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -13,7 +14,7 @@ from temoa_bridge.breakeven.offer import Offer
 from temoa_bridge.candidates.candidate import BEST_VALUE
 from temoa_bridge.candidates.making import CALENDAR_DIFFERENCE
 from temoa_bridge.engine.model import Model
-from temoa_bridge.suite.checks import AppliedScenario, CheckedStudy
+from temoa_bridge.suite.offers import AppliedScenario, OfferMaker
 from temoa_bridge.system.slicing import Slicing
 
 
@@ -25,7 +26,7 @@ class Sited:
 
 @dataclass(frozen=True, eq=False)
 class ValueSiting:
-    checked: CheckedStudy
+    checked: OfferMaker
     spec: PortfolioSpec
     frontier: Frontier
 
@@ -106,6 +107,13 @@ class ValueSiting:
             scales = np.full(len(means), np.clip(scales.max(), 1, 1 / (1 - CALENDAR_DIFFERENCE)))
         unit_mw = np.concatenate([np.full(len(table), table.unit_mw) for table in tables])
         return profiles * (scales * unit_mw / sum(self.spec.installed_mw.values()))[:, None]
+
+
+def searched(
+    model: Model, sitings: Mapping[str, ValueSiting], portfolio: str, scenario: AppliedScenario, year: int
+) -> Sited:
+    """Runs in a worker. The sitings hold the site tables, so they are sent once for all the searches."""
+    return sitings[portfolio].search(model, scenario, year)
 
 
 def _used(units: Ints) -> list[tuple[int, int]]:

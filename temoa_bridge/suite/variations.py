@@ -1,6 +1,5 @@
 """Cost targets in a scenario with one lever moved. Each is stored as it ends, and none is a row of the main table."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import partial
@@ -16,16 +15,19 @@ from temoa_bridge.breakeven.myopic import find_myopic_target
 from temoa_bridge.breakeven.offer import Offer
 from temoa_bridge.breakeven.repricing import offer_to_solve, target_for
 from temoa_bridge.candidates.candidate import Candidate
-from temoa_bridge.engine.model import Model, WarmStart
+from temoa_bridge.engine.model import Model
 from temoa_bridge.engine.myopic_run import MyopicRun
-from temoa_bridge.engine.prediction import BuiltModels
+from temoa_bridge.engine.optima import WarmStart
 from temoa_bridge.policy.apply import effects_on_candidates
 from temoa_bridge.policy.declaration import Lever
 from temoa_bridge.policy.ranges import LeverRange, with_lever
 from temoa_bridge.results.store import Store
-from temoa_bridge.suite.checks import AppliedScenario, CheckedStudy, applied_scenario
+from temoa_bridge.suite.build_plan import BuildPlanner
+from temoa_bridge.suite.checks import CheckedStudy, applied_scenario
+from temoa_bridge.suite.jobs import CellJob, Failure, ModelJob
 from temoa_bridge.suite.keys import cell_key, fingerprint
-from temoa_bridge.suite.workers import CellJob, Failure, ModelJob, dispatch
+from temoa_bridge.suite.offers import AppliedScenario
+from temoa_bridge.suite.workers import dispatch
 
 _BREAKEVEN_ALONE = {"value_split": False, "curve_points": 1, "explain": False}
 _DATABASES_AT_A_TIME = 10  # or one for each worker
@@ -86,7 +88,7 @@ class VariationSolver:
         self.keys: set[str] = set()  # of the stored work that was used
         self._unstored: dict[str, CostTarget] = {}  # failures, which the next run tries again
         self._bases: dict[Axis, dict[float, WarmStart]] = {}
-        self._built: dict[Axis, BuiltModels] = defaultdict(BuiltModels)
+        self._planner = BuildPlanner()
 
     def answers(self, cases: Iterable[VariedCase]) -> dict[VariedCase, VariedAnswer]:
         by_variation: dict[Variation, list[VariedCase]] = {}
@@ -102,7 +104,7 @@ class VariationSolver:
 
     def forget_bases(self) -> None:
         self._bases.clear()
-        self._built.clear()
+        self._planner = BuildPlanner()
 
     def _answers_in(
         self, folder: Path, by_variation: dict[Variation, list[VariedCase]]
@@ -145,10 +147,11 @@ class VariationSolver:
         jobs: dict[str, ModelJob] = {}
 
         def job_of(
-            axis: Axis, applied: AppliedScenario, neighbour: ModelJob | None, on_done: Callable[..., None]
+            applied: AppliedScenario, neighbour: ModelJob | None, on_done: Callable[..., None]
         ) -> ModelJob:
-            job = ModelJob(applied.system, neighbour, on_done, [], built=self._built[axis])
-            return jobs.setdefault(applied.model_key, job)
+            return jobs.setdefault(
+                applied.model_key, ModelJob(applied.system, applied.inputs, neighbour, on_done)
+            )
 
         along: dict[Axis, list[ModelJob]] = {}
         for each in unsolved:
@@ -161,14 +164,17 @@ class VariationSolver:
                 neighbour = None
             elif bases := self._bases.get(axis):
                 start = bases[min(bases, key=partial(_distance, value))]
-                neighbour = ModelJob(each.applied.system, None, _ignore, [], finished=True, start=start)
+                neighbour = ModelJob(
+                    each.applied.system, each.applied.inputs, None, _ignore, finished=True, start=start
+                )
             elif is_scan and len(earlier) >= workers:
                 neighbour = earlier[-workers]
             else:
-                neighbour = job_of(axis, axis.scenario, None, _ignore)
-            job = job_of(axis, each.applied, neighbour, partial(self._model_done, each.variation))
+                neighbour = job_of(axis.scenario, None, _ignore)
+            job = job_of(each.applied, neighbour, partial(self._model_done, each.variation))
             job.cells += [self._cell_job(key, offer) for key, offer in each.offers.items()]
             earlier.append(job)
+        self._planner.plan(list(jobs.values()))
         return list(jobs.values())
 
     def _cell_job(self, key: str, offer: Offer) -> CellJob:

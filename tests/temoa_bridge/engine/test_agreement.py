@@ -14,7 +14,8 @@ from temoa_bridge.breakeven.cost_target import find_cost_target
 from temoa_bridge.breakeven.plain import plain_bracket
 from temoa_bridge.database.connection import current_schema, open_database
 from temoa_bridge.database.conversion.schema import TIME_MANUAL_SCHEMA
-from temoa_bridge.engine.model import Policies, build_model
+from temoa_bridge.engine.model import build_model
+from temoa_bridge.engine.optima import Policies
 from temoa_bridge.engine.stock import run_stock_temoa
 from temoa_bridge.engine.unjoined import GROUP_CONSTRAINTS
 from tests.temoa_bridge.engine.random_constraints import GROWTH_SCHEMA, SEQUENCINGS, constrained_offer

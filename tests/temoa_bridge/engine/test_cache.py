@@ -5,6 +5,7 @@ import pytest
 from offshore.common.files import cache_folder
 from temoa_bridge.breakeven.cost_target import find_cost_target
 from temoa_bridge.engine import cache
+from temoa_bridge.engine.inputs import files_hash
 from tests.temoa_bridge.engine.random_systems import random_offer
 
 
@@ -47,14 +48,14 @@ def test_a_cache_that_cannot_be_written_is_no_error(tmp_path, builds):
 
 def test_any_change_of_code_data_or_library_changes_the_hash(tmp_path):
     (tmp_path / "deep" / "__pycache__").mkdir(parents=True)
-    hashes = [cache.files_hash([tmp_path], ["1.0"]), cache.files_hash([tmp_path], ["1.1"])]
+    hashes = [files_hash([tmp_path], ["1.0"]), files_hash([tmp_path], ["1.1"])]
     for name, content in (("deep/a.py", b"x\n"), ("deep/a.py", b"y\n"), ("curve.json", b"1")):
         (tmp_path / name).write_bytes(content)
-        hashes.append(cache.files_hash([tmp_path], ["1.0"]))
+        hashes.append(files_hash([tmp_path], ["1.0"]))
     assert len(set(hashes)) == 5
     (tmp_path / "deep" / "__pycache__" / "a.pyc").write_bytes(b"compiled")
     (tmp_path / "deep" / "a.py").write_bytes(b"y\r\n")
-    assert cache.files_hash([tmp_path], ["1.0"]) == hashes[-1]
+    assert files_hash([tmp_path], ["1.0"]) == hashes[-1]
 
 
 def test_a_model_that_is_slow_to_restrict_is_used_whole(tmp_path, monkeypatch):

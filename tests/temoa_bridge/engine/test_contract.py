@@ -8,7 +8,7 @@ import pytest
 from temoa.core.model import TemoaModel
 
 from temoa_bridge.engine import temoa_model
-from temoa_bridge.engine.model import build_model, unreduced_program
+from temoa_bridge.engine.model import build_model, unreduced_model
 from temoa_bridge.engine.reductions import merge_vintages
 from temoa_bridge.suite.checks import checked_study
 from tests.temoa_bridge.engine.stock import solve_stock
@@ -25,7 +25,7 @@ def test_only_vintages_that_operate_alike_are_merged(tmp_path, newest_cost, merg
     system = SmallSystem().demand([1, 2, 3]).plant("GAS", 36, new_per_kw_year=50)
     system.add("cost_variable", region="R", period=2040, tech="GAS", vintage=2040, cost=newest_cost)
     with checked_study(write_study(tmp_path, system)) as plan:
-        program, *_ = unreduced_program(plan.scenarios[0].system)
+        program = unreduced_model(plan.scenarios[0].system).program
     assert program.matrix.shape[1] - merge_vintages(program).matrix.shape[1] == merged_away
 
 

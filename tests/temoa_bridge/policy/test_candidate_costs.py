@@ -6,7 +6,7 @@ from pytest import approx
 
 import temoa_bridge
 from offshore.common.diagnostics import InputError
-from temoa_bridge.suite import ledger, workers
+from temoa_bridge.suite import jobs, ledger
 from tests.temoa_bridge.candidates.builders import SLICING, hours, site_portfolio
 from tests.temoa_bridge.systems import SmallSystem, one_plant, run_study, toml_keys, write_study
 
@@ -24,7 +24,7 @@ def counting(monkeypatch, module, name):
 
 
 def test_they_change_the_lcoe_by_hand_and_need_no_further_model_or_solve(tmp_path, monkeypatch):
-    models = counting(monkeypatch, workers, "solved_model")
+    models = counting(monkeypatch, jobs, "solved_model")
     cells = counting(monkeypatch, ledger, "find_cost_target")
     grid = "[[grid]]\ncandidate_loan_rate = [0, 0.1]\ncandidate_cost_factor = [0.5, 2]\n"
     results = run_study(tmp_path, one_plant(), grid, candidate=WIND)

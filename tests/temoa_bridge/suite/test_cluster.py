@@ -115,9 +115,12 @@ def test_a_value_is_sent_once_and_again_when_its_worker_is_lost(dask):
         assert pool.result(pool.submit(sorted, sent)) == ["a", "b"]
 
 
-def test_a_frontier_is_solved_on_the_cluster_stored_and_the_same_as_here(dask, tmp_path, monkeypatch):
+def test_a_frontier_a_search_and_a_grid_are_solved_on_the_cluster_and_the_same_as_here(
+    dask, tmp_path, monkeypatch
+):
     outputs = pd.DataFrame({"day": (hours().hour < 12) * 0.8, "flat": 0.5}, hours())[::3]
-    more = site_portfolio(tmp_path, outputs, [4e7, 5e7], units=1, points=2)
+    more = site_portfolio(tmp_path, outputs, [4e7, 5e7], units=1, points=2, best_value=True)
+    more += "[[grid]]\ncarbon_price_per_tonne = [0, 10, 40]\n"
     study = write_study(
         tmp_path, one_plant(), more, settings=SLICING | {"day_starts_at": 0, "dollar_year": 2014}
     )
@@ -125,14 +128,17 @@ def test_a_frontier_is_solved_on_the_cluster_stored_and_the_same_as_here(dask, t
     sent, submit = [], cluster.DaskCluster.submit
 
     def recorded(pool, function, *arguments):
-        sent.append(function.__name__)
+        sent.extend(each.__name__ for each in (function, arguments[0]) if callable(each))
         assert b"pathlib" not in pickle.dumps(
             [getattr(each, "value", each) for each in arguments if not hasattr(each, "key")]
         )
         return submit(pool, function, *arguments)
 
     monkeypatch.setattr(cluster.DaskCluster, "submit", recorded)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     for _ in range(2):
         there = run(study, tmp_path / "there", scheduler=dask.scheduler_address, report=False)
         assert there.frontier.equals(here.frontier) and there.layouts.equals(here.layouts)
-    assert sent.count("_solved_in_worker") == 1
+        assert there.best_value_layouts.equals(here.best_value_layouts) and len(here.best_value_layouts) == 3
+        assert there.cost_targets.breakeven_lcoe.tolist() == pytest.approx([36] * 5 + [41] * 5 + [56] * 5)
+    assert [sent.count(job) for job in ("_solved_in_worker", "built_by_temoa", "searched")] == [1, 1, 3]

@@ -15,7 +15,9 @@ from offshore.common.diagnostics import InputError
 from offshore.common.pool import InProcess
 from temoa_bridge.cli.commands import app
 from temoa_bridge.engine.program import ModelError
-from temoa_bridge.suite import variations, workers
+from temoa_bridge.engine.shared_builds import built_by_temoa
+from temoa_bridge.suite import variations
+from temoa_bridge.suite.jobs import solved_model
 from tests.temoa_bridge.candidates.builders import SLICING, hours, site_portfolio
 from tests.temoa_bridge.engine.random_systems import random_system
 from tests.temoa_bridge.suite.test_cluster import dask  # noqa: F401  (a fixture)
@@ -53,7 +55,7 @@ def jobs(monkeypatch):
 
 
 def models(jobs):
-    return [job for job in jobs if job[0] is workers.solved_model]
+    return [job for job in jobs if job[1] is solved_model]
 
 
 @pytest.fixture(scope="module")
@@ -135,12 +137,14 @@ def test_levers_on_the_candidate_need_no_further_job(tmp_path, jobs):
     assert len(jobs) == 2
 
 
-def test_years_share_their_models_and_temoa_builds_only_two_along_a_price(tmp_path, jobs):
+def test_years_share_their_models_and_temoa_builds_only_one_along_a_price(tmp_path, jobs, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     more = tipping("carbon_price_per_tonne", 100, 200)
     run_study(tmp_path, one_plant(), more, breakeven={"years": [2030, 2035, 2040]})
     starts = [start is not None for *_, start, _ in models(jobs)]
     assert starts == [False, False] + [True] * 6  # the scenario, which is read again, then the scan and 128
-    assert [predicted is not None for *_, predicted in models(jobs)] == [False] * 4 + [True] * 4
+    assert [predicted is not None for *_, predicted in models(jobs)] == [False] * 2 + [True] * 6
+    assert sum(job[1] is built_by_temoa for job in jobs) == 1
 
 
 @pytest.mark.slow

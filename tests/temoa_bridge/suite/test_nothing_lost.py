@@ -19,7 +19,7 @@ from temoa_bridge import (
     write_report,
 )
 from temoa_bridge.engine.stock import StockResult
-from temoa_bridge.suite import checks, runner, stock_checks, workers
+from temoa_bridge.suite import checks, jobs, runner, stock_checks
 from tests.offshore.common.test_disk import files_limited_to
 from tests.temoa_bridge.systems import one_plant, write_study
 
@@ -153,11 +153,11 @@ def test_a_full_temporary_folder_ends_the_run(study, tmp_path):
 
 
 def test_a_full_disk_in_a_job_ends_the_run_and_is_no_failed_case(study, tmp_path, monkeypatch):
-    def limited(*job, solve=workers.solved_model):
+    def limited(*job, solve=jobs.solved_model):
         with files_limited_to(100_000):
             return solve(*job)
 
-    monkeypatch.setattr(workers, "solved_model", limited)
+    monkeypatch.setattr(jobs, "solved_model", limited)
     with pytest.raises(DiskFull, match="temporary folder"):
         run(study, tmp_path, report=False)
     assert read_results(tmp_path).cost_targets.empty

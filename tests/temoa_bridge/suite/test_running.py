@@ -9,7 +9,8 @@ from offshore.common.files import sha256_of
 from temoa_bridge import InputError, dry_run, read_results, run, verify
 from temoa_bridge.suite.checks import checked_study
 from temoa_bridge.suite.cluster import open_pool
-from temoa_bridge.suite.workers import CellJob, Failure, ModelJob, dispatch
+from temoa_bridge.suite.jobs import CellJob, Failure, ModelJob
+from temoa_bridge.suite.workers import dispatch
 from tests.temoa_bridge.suite.commands import temoa_bridge_command
 from tests.temoa_bridge.systems import one_plant, run_study, write_study
 
@@ -95,7 +96,8 @@ def test_a_job_that_kills_its_worker_fails_alone(tmp_path):
         CellJob(exit_unless, (n != 1,), lambda outcome, n=n: outcomes.update({n: outcome})) for n in range(3)
     ]
     with checked_study(write_study(tmp_path, one_plant())) as plan, open_pool(2, None) as pool:
-        dispatch(pool, [ModelJob(plan.scenarios[0].system, None, lambda model: None, cells)])
+        (base,) = plan.scenarios
+        dispatch(pool, [ModelJob(base.system, base.inputs, None, lambda model: None, cells)])
     assert [isinstance(outcomes[n], Failure) for n in range(3)] == [False, True, False]
 
 

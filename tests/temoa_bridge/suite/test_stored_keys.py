@@ -10,7 +10,7 @@ import offshore
 import temoa_bridge
 from offshore.devices.catalog import BUILT_IN_FOLDER
 from temoa_bridge import dry_run, run
-from temoa_bridge.engine import cache
+from temoa_bridge.engine import inputs
 from tests.temoa_bridge.candidates.builders import SLICING, hours, site_portfolio
 from tests.temoa_bridge.systems import SmallSystem, one_plant, run_study, write_study
 
@@ -26,19 +26,19 @@ def installed_copy(tmp_path, monkeypatch):
         shutil.copytree(
             package.__path__[0], tmp_path / package.__name__, ignore=shutil.ignore_patterns("__pycache__")
         )
-    monkeypatch.setattr(cache, "files", lambda package: tmp_path / package)
-    cache.code_hash.cache_clear()
+    monkeypatch.setattr(inputs, "files", lambda package: tmp_path / package)
+    inputs.code_hash.cache_clear()
     yield tmp_path
-    cache.code_hash.cache_clear()
+    inputs.code_hash.cache_clear()
 
 
 def test_a_change_to_any_folder_of_either_package_changes_the_hash(installed_copy):
     folders = [path for path in installed_copy.glob("*/*") if path.is_dir()]
-    hashes = {cache.code_hash()}
+    hashes = {inputs.code_hash()}
     for folder in folders:
         (folder / "__init__.py").write_text("# another release")
-        cache.code_hash.cache_clear()
-        hashes.add(cache.code_hash())
+        inputs.code_hash.cache_clear()
+        hashes.add(inputs.code_hash())
     assert len(folders) >= 23 and len(hashes) == len(folders) + 1
 
 
@@ -53,7 +53,7 @@ def test_a_new_release_redoes_every_kind_of_stored_work(installed_copy):
 
     with (installed_copy / "offshore" / "devices" / "data" / "wind-6mw.toml").open("a") as device:
         device.write("# another release\n")
-    cache.code_hash.cache_clear()
+    inputs.code_hash.cache_clear()
     work = dry_run(study, folder / "out")
     assert len(set(work.work)) == 5 and work.to_do.tolist() == work.cases.tolist()
 

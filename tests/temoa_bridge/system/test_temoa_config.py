@@ -186,6 +186,16 @@ def test_emissions_of_starts_count_against_the_co2_avoided(tmp_path):
     assert targets.co2_avoided_t_per_mwh[0] == pytest.approx(0.4)
 
 
+def test_a_carbon_price_falls_on_starts_in_every_scenario_of_a_grid(tmp_path):
+    """An extension adds the starts to the objective, so it would be wrong to let Temoa's own rule write that again."""
+    emits = "INSERT INTO unit_commitment_startup_emissions VALUES ('R', 'co2', 'GAS', 219, NULL, NULL);"
+    config, sql = {"extensions": ["unit_commitment"]}, unit_commitment(1) + STARTS + emits
+    study = study_with(tmp_path, one_plant(**ONE_PERIOD), config, sql=sql, profile=[1, 0, 1, 0])
+    study.write_text(study.read_text() + "[[grid]]\ncarbon_price_per_tonne = [0, 10, 20, 30, 50]\n")
+    lcoes = temoa_bridge.run(study, tmp_path / "out", report=False).cost_targets.breakeven_lcoe
+    assert (lcoes - lcoes[0]).tolist() == pytest.approx([0, 4, 8, 12, 20])
+
+
 def test_a_key_of_the_study_overrides_the_file(tmp_path):
     config = MYOPIC | {"reserve_margin": "dynamic", "source_trace": True, "output_threshold_capacity": 0.01}
     settings = {"reserve_margin": "static", "myopic": {"step_size": 2}}
