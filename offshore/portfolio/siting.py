@@ -16,6 +16,10 @@ from offshore.portfolio.layout import Layout, Placement
 from offshore.sites.table import SiteTable
 
 MAX_CLUSTERS = 8  # priced at a time; more cost time and rule out little else
+_ROOM_PRICED, _SITES_PRICED = (
+    8,
+    50,
+)  # a cut looks at this many times the room it needs, and this many sites more
 _RIM_KM = 1e-9  # a site on the rim is inside, whatever the rounding
 
 # The series are stored to seven digits, so an LCOE is known no better than this.
@@ -27,6 +31,7 @@ class Discs:
 
     def __init__(self, lat: Floats, lon: Floats, radius_km: float, hub_of_site: Ints | None = None) -> None:
         self.xyz = cartesian_km(lat, lon)
+        self._axes = np.ascontiguousarray(self.xyz.T)
         self.radius_km = radius_km
         self.chord_km = chord_km(radius_km) + _RIM_KM
         self.hub_of_site = np.arange(len(lat)) if hub_of_site is None else hub_of_site
@@ -36,10 +41,11 @@ class Discs:
         self.hub_xyz = self.xyz[first_site]
         self.root = HubCluster(self, hubs)
         self._hubs_reaching: dict[int, NDArray[np.uint8]] = {}
+        self._single_hubs: dict[int, HubCluster] = {}
 
     def reach(self, sites: Ints, clusters: Sequence["HubCluster"]) -> NDArray[np.bool_]:
         """Return whether any hub of each cluster reaches each site, shape (site, cluster)."""
-        packed = np.array([cluster.packed_reach for cluster in clusters]).T[sites >> 3]
+        packed = np.array([cluster.packed_reach for cluster in clusters]).T.take(sites >> 3, axis=0)
         return packed & (128 >> (sites & 7)).astype(np.uint8)[:, None] != 0
 
     def hub_reaching_all(self, sites: Ints) -> "HubCluster | None":
@@ -50,10 +56,16 @@ class Discs:
             if not shared.any():
                 return None
         hubs = np.flatnonzero(np.unpackbits(shared))
-        hub, cluster = hubs[len(hubs) // 2], self.root
-        while not cluster.is_hub:
-            cluster = next(half for half in cluster.halves if hub in half.hubs)
-        return cluster
+        return self.hub(int(hubs[len(hubs) // 2]))
+
+    def hub(self, number: int) -> "HubCluster":
+        """Return the cluster that holds this hub alone."""
+        if number not in self._single_hubs:
+            cluster = self.root
+            while not cluster.is_hub:
+                cluster = next(half for half in cluster.halves if number in half.hubs)
+            self._single_hubs[number] = cluster
+        return self._single_hubs[number]
 
     def most_units(self, room: Ints) -> int:
         """Return the most units that any one disc holds."""
@@ -63,17 +75,23 @@ class Discs:
                 heapq.heappush(queue, (-int(room[half.reach].sum()), len(half.hubs), half.path, half))
         return -queue[0][0]
 
+    def distances_km(self, point: Floats) -> Floats:
+        """Return the straight distance from a point in space to each site."""
+        return np.sqrt(np.square(self._axes - point[:, None]).sum(axis=0))
+
     def sites_near(self, centres: NDArray[Any]) -> NDArray[np.bool_]:
         """Return which sites lie within the radius of any of the sites `centres`."""
         points = self.xyz[centres]
         middle = points.mean(axis=0)
         spread_km = np.linalg.norm(points - middle, axis=1).max()
-        offset = self.xyz - middle
-        distance_km = np.sqrt(np.einsum("ij,ij->i", offset, offset))
+        distance_km = self.distances_km(middle)
         near = distance_km <= self.chord_km - spread_km
         unsure = np.flatnonzero(~near & (distance_km <= self.chord_km + spread_km))
         if len(unsure):
-            near[unsure] = KDTree(points).query(self.xyz[unsure])[0] <= self.chord_km
+            near[unsure] = (
+                KDTree(points).query(self.xyz[unsure], distance_upper_bound=1.001 * self.chord_km)[0]
+                <= self.chord_km
+            )
         return near
 
     def _packed_hubs_reaching(self, site: int) -> NDArray[np.uint8]:
@@ -172,12 +190,31 @@ def fill_costs(reach: NDArray[np.bool_], cost: Floats, room: Ints, count: int) -
     """Return the cost of `fill` within each column of `reach`; infinite where the units do not fit."""
     if count == 0 or len(cost) == 0:
         return np.full(reach.shape[1], np.inf if count else 0.0)
-    order = np.argsort(cost)
-    placed = reach[order] * room[order, None].astype(np.float64)
-    np.minimum(np.cumsum(placed, axis=0, out=placed), count, out=placed)
-    ascending = cost[order]
+    costs, placed = _fills_in_order(np.argsort(cost), reach, cost, room, count)
+    return np.where(placed < count, np.inf, costs)
+
+
+def fill_bounds(reach: NDArray[np.bool_], cost: Floats, room: Ints, count: int) -> Floats:
+    """Return a lower bound on each of `fill_costs`, from the cheapest sites only.
+
+    A column that reaches too few of those pays the highest of their costs for its other units.
+    """
+    wanted = _ROOM_PRICED * count * len(room) // max(int(room.sum()), 1) + _SITES_PRICED
+    if count == 0 or len(cost) <= wanted:
+        return fill_costs(reach, cost, room, count)
+    cheapest = np.argpartition(cost, wanted)[:wanted]
+    return _fills_in_order(cheapest[cost[cheapest].argsort()], reach, cost, room, count)[0]
+
+
+def _fills_in_order(
+    order: Ints, reach: NDArray[np.bool_], cost: Floats, room: Ints, count: int
+) -> tuple[Floats, Ints]:
+    """Return each column's cost, with the units left over at the last site's cost, and the units that it placed."""
+    placed = reach.take(order, axis=0) * room.take(order)[:, None]
+    np.minimum(placed.cumsum(axis=0, out=placed), count, out=placed)
+    ascending = cost.take(order)
     total = count * ascending[-1] - (ascending[1:] - ascending[:-1]) @ placed[:-1]  # summation by parts
-    return np.where(placed[-1] < count, np.inf, total)
+    return total, placed[-1]
 
 
 @dataclass(frozen=True, eq=False)

@@ -26,20 +26,23 @@ _blocks: WeakKeyDictionary[SiteTable, WeakKeyDictionary[SiteTable, Floats]] = We
 class DenseCovariance:
     """The whole matrix."""
 
-    gap_share = 1.0
+    missed_share = 0.0
 
     def __init__(self, matrix: Floats) -> None:
         self.matrix = matrix
         self.diagonal = matrix.diagonal().copy()
 
     def block(self, rows: Ints, columns: Ints) -> Floats:
-        return self.matrix[rows[:, None], columns]
+        return self.matrix.take(rows[:, None] * len(self.matrix) + columns)
 
     def times(self, rows: Ints, columns: Ints, units: Floats) -> Floats:
         """Return C[rows, columns] @ units, for ascending `rows`."""
-        if len(rows) * 6 < len(self.matrix):
+        if len(rows) * 3 < len(self.matrix):
             return units @ self.block(columns, rows)
         return (units @ self.matrix[columns])[rows]
+
+    def variance(self, sites: Ints, units: Floats) -> float:
+        return max(float(units @ self.block(sites, sites) @ units), 0.0)
 
     def sharpen(self) -> bool:
         return False
@@ -51,7 +54,7 @@ class ProjectedCovariance:
     A projection is never longer than its series, so a bound found with this matrix holds for the whole one.
     """
 
-    gap_share = 0.7  # of a point's gap that the search may use; the rest is for what the projection misses
+    missed_share = 0.3  # of a point's gap, which the projection may miss before it gets more directions
 
     def __init__(self, tables: Sequence[SiteTable], shares: Sequence[float]) -> None:
         self.tables, self.shares = tables, shares
@@ -70,6 +73,9 @@ class ProjectedCovariance:
         for first, last in zip(rows[np.append(0, breaks + 1)], rows[np.append(breaks, -1)], strict=True):
             np.matmul(self.factor[first : last + 1], series, out=product[first : last + 1])
         return product[rows]
+
+    def variance(self, sites: Ints, units: Floats) -> float:
+        return float(np.square(units @ self.factor[sites]).sum())
 
     def sharpen(self) -> bool:
         """Double the directions, and return whether there was memory for them and anything left to add."""

@@ -44,11 +44,16 @@ def exact_points(
         siting, covariance_of([technology.table for technology in siting.technologies], siting.capacity_mw)
     )
     proven = 0.0  # caps fall, so each bound holds for the next
+    allowance = settings.gap * search.covariance.missed_share
 
     def misses(units: Floats) -> bool:
-        """Return whether a projected covariance misses more of this layout's sigma than the gap leaves it."""
-        allowance = settings.gap * (1 - search.covariance.gap_share)
+        """Return whether a projected covariance misses more of this layout's sigma than it may."""
         return not within_gap(siting.layout(units).sigma, np.sqrt(search.variance(units)), allowance)
+
+    def to_prove(units: Floats) -> float:
+        """Return the variance of the layout's own series, as far as a longer search can make up for the projection."""
+        shown = search.variance(units)
+        return min(siting.layout(units).sigma ** 2, shown * (1 + allowance) ** 2) if allowance else shown
 
     def solve(lcoe_cap: float) -> Answer:
         nonlocal proven
@@ -56,8 +61,7 @@ def exact_points(
         while misses(search.layouts[-1]) and search.covariance.sharpen():
             pass
         while True:
-            gap = settings.gap * search.covariance.gap_share
-            solution = search.solve(lcoe_cap, gap, deadline - time.thread_time(), proven)
+            solution = search.solve(lcoe_cap, settings.gap, deadline - time.thread_time(), proven, to_prove)
             assert solution.units is not None  # the cheapest layout meets every cap that is solved
             proven = max(proven, solution.bound)
             closed = within_gap(siting.layout(solution.units).sigma, np.sqrt(proven), settings.gap)

@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from offshore.common.units import Floats, Ints
-from offshore.portfolio.siting import HubCluster, Siting, fill, fill_costs, refined
+from offshore.portfolio.siting import Siting, fill, fill_costs
 from offshore.portfolio.variance.covariance import Covariance
+from offshore.portfolio.variance.hubs import Hubs, kept_hubs, sites_in_reach
 
 _MAX_MOVES = 1000
 
@@ -29,7 +30,7 @@ class Region:
     """`low`, `high` and `own_variance` have one entry for each of `sites`, the sites still open, ascending."""
 
     siting: Siting
-    clusters: tuple[tuple[HubCluster, ...], ...]  # for each technology, where its hub may be
+    clusters: Hubs
     sites: Ints
     low: Ints
     high: Ints
@@ -38,10 +39,11 @@ class Region:
     groups: tuple[GroupLimit, ...] = ()
 
     @classmethod
-    def around(cls, siting: Siting, clusters: list[HubCluster]) -> Self:
-        """Return every layout whose hubs are in `clusters`, one for each technology."""
-        sites = np.flatnonzero(np.concatenate([cluster.reach for cluster in clusters]) & (siting.room > 0))
-        hubs = tuple(refined([cluster]) for cluster in clusters)
+    def around(cls, siting: Siting, hubs: Hubs) -> Self:
+        """Return every layout whose hubs are among `hubs`."""
+        parts = zip(siting.spans, hubs, strict=True)
+        sites = np.concatenate([span.start + sites_in_reach(clusters) for span, clusters in parts])
+        sites = sites[siting.room[sites] > 0]
         return cls(siting, hubs, sites, np.zeros_like(sites), siting.room[sites], np.zeros(len(sites)))
 
     @cached_property
@@ -55,21 +57,6 @@ class Region:
         technologies = zip(self.siting.technologies, self.spans, strict=True)
         return [technology.count - int(self.low[span].sum()) for technology, span in technologies]
 
-    @cached_property
-    def enclosing(self) -> list[HubCluster]:
-        """For each technology, the smallest cluster that holds all of the region's."""
-        found = []
-        for clusters in self.clusters:
-            cluster = clusters[0]
-            while cluster.parent and not clusters[-1].path.startswith(cluster.path):
-                cluster = cluster.parent
-            found.append(cluster)
-        return found
-
-    @property
-    def paths(self) -> tuple[str, ...]:
-        return tuple(cluster.path for cluster in self.enclosing)
-
     def reach(self) -> list[NDArray[np.bool_]]:
         """Return, for each technology, which cluster reaches which of its open sites, shape (site, cluster)."""
         parts = zip(self.siting.technologies, self.clusters, self.spans, self.siting.ends[:-1], strict=True)
@@ -79,11 +66,7 @@ class Region:
         ]
 
     def with_clusters(self, keep: list[NDArray[np.bool_]]) -> Self:
-        kept = tuple(
-            tuple(cluster for cluster, wanted in zip(clusters, mask, strict=True) if wanted)
-            for clusters, mask in zip(self.clusters, keep, strict=True)
-        )
-        return replace(self, clusters=kept)
+        return replace(self, clusters=kept_hubs(self.clusters, keep))
 
     def tightened(self, excess_cost: Floats, whole_units: bool) -> Self | None:
         """Drop the hubs, sites and unit counts that no layout under the cap can use; None if none is left."""

@@ -12,6 +12,7 @@ units in one disc is found by filling that disc. That is a *cut*. It holds for a
 depend on how well the quadratic program that proposes x was solved.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,7 +20,7 @@ from scipy.linalg import LinAlgError, eigh, inv
 from scipy.linalg.lapack import dposv, dpotrf, dpotrs
 
 from offshore.common.units import Floats, Ints
-from offshore.portfolio.siting import cheapest_first, fill_costs
+from offshore.portfolio.siting import cheapest_first, fill_bounds
 from offshore.portfolio.variance.covariance import Covariance
 from offshore.portfolio.variance.region import Region
 
@@ -96,9 +97,24 @@ class Iterate:
     units: Floats
     cap_price: float = 0.0
 
+    @classmethod
+    def joined(cls, parts: Sequence["Iterate"], cap_price: float) -> "Iterate":
+        """Put one part for each technology together."""
+        sites, units = [part.sites for part in parts], [part.units for part in parts]
+        return cls(np.concatenate(sites), np.concatenate(units), cap_price)
+
     def part(self, span: slice) -> "Iterate":
         inside = slice(*self.sites.searchsorted([span.start, span.stop]))
         return Iterate(self.sites[inside], self.units[inside], self.cap_price)
+
+
+def bounds_by_cluster(constant: float, fills: Sequence[Floats]) -> list[Floats]:
+    """Return a cut's bound for each cluster of each technology, with the other technologies in their cheapest."""
+    cheapest = [costs.min() for costs in fills]
+    least = constant + sum(cheapest)
+    if least == np.inf:
+        return [np.full(len(costs), np.inf) for costs in fills]
+    return [least + (costs - own) for costs, own in zip(fills, cheapest, strict=True)]
 
 
 class Relaxation:
@@ -190,12 +206,11 @@ class Relaxation:
         constant = (site_cost + self.region.own_variance * low) @ low - curvature - prices @ self.limits
         cost = site_cost[self.site] + self.own_cost
         fills = [
-            fill_costs(reach, cost[span], self.room[span], count)
+            fill_bounds(reach, cost[span], self.room[span], count)
             for reach, span, count in zip(self.reach, self.spans, self.unplaced, strict=True)
         ]
-        least = constant + sum(costs.min() for costs in fills)
-        for bounds, costs in zip(self.cluster_bounds, fills, strict=True):
-            np.maximum(bounds, least + (costs - costs.min()) if np.isfinite(least) else np.inf, out=bounds)
+        for bounds, new in zip(self.cluster_bounds, bounds_by_cluster(constant, fills), strict=True):
+            np.maximum(bounds, new, out=bounds)
         return constant, cost
 
     def _filled(self, cost: Floats) -> Ints:
@@ -217,7 +232,7 @@ class Relaxation:
             used = np.flatnonzero(units)
             start = Iterate(region.sites[used], units[used], start.cap_price)
         pull = self.covariance.times(region.sites, start.sites, start.units) - region.own_variance * units
-        curvature = start.units @ self.covariance.block(start.sites, start.sites) @ start.units
+        curvature = self.covariance.variance(start.sites, start.units)
         prices = np.zeros(len(self.rows))
         prices[0] = start.cap_price / self.cap_scale
         _, cost = self._cut(pull, float(curvature - region.own_variance @ units**2), prices)

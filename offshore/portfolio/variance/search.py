@@ -3,128 +3,32 @@
 import heapq
 import itertools
 import time
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.cluster.hierarchy import linkage
-from scipy.spatial.distance import squareform
+from numpy.typing import NDArray
 
-from offshore.common.units import Floats, Ints
-from offshore.portfolio.siting import HubCluster, Siting, refined
+from offshore.common.units import Floats
+from offshore.portfolio.siting import HubCluster, Siting
 from offshore.portfolio.variance.covariance import Covariance
-from offshore.portfolio.variance.region import GroupLimit, Region, rounded, within_cap
+from offshore.portfolio.variance.hub_moves import Choice, HubMoves
+from offshore.portfolio.variance.hubs import Hubs, divisible, hubs_in, kept_hubs, split_hubs
+from offshore.portfolio.variance.pieced import HubCuts, KnownParts
+from offshore.portfolio.variance.region import Region, rounded, within_cap
 from offshore.portfolio.variance.relaxation import DUST_UNITS, Iterate, Relaxation, own_variance
-
-_WHOLE = 1e-3  # this close to a whole number of units counts as whole
+from offshore.portfolio.variance.unit_splits import split_units
 
 ROUNDING_VARIANCE = 1e-13  # taken off every bound; far more than double precision loses
 SMALLEST_GAP = 1e-6
 OWN_VARIANCE_FROM_REGION = 60  # easy cases are over before this many regions
 _THOROUGH_REGIONS = 50
-_DIVE_EVERY = 8  # regions
+_DIVES_PER_REGION, _DIVES_PER_ROOT_OF_REGIONS = 1 / 6, 2.5  # the lower of the two limits holds
+_FRESH_DIVE_EVERY = 3  # dives; the others move a hub of the best choice so far
 _OWN_VARIANCE_MAX_SITES = 1500
 _OWN_VARIANCE_MAX_UNITS = 300
-
-
-def split_hubs(
-    region: Region, technologies: list[int], cluster_bounds: list[Floats]
-) -> list[tuple[Region, float]]:
-    """Halve the hubs of the one of `technologies` whose spread matters most. Return each half with its bound."""
-
-    def weight(index: int) -> float:
-        technology = region.siting.technologies[index]
-        return (
-            region.enclosing[index].extent_km
-            / technology.discs.chord_km
-            * technology.count
-            * technology.table.unit_mw
-        )
-
-    index = max(technologies, key=weight)
-    clusters, bounds = region.clusters[index], cluster_bounds[index]
-    if len(clusters) == 1:
-        clusters, bounds = clusters[0].halves, np.repeat(bounds, 2)
-    depth = len(region.paths[index])
-    first_half = sum(cluster.path[depth] == "0" for cluster in clusters)
-    return [
-        (
-            replace(
-                region,
-                clusters=(*region.clusters[:index], refined(clusters[half]), *region.clusters[index + 1 :]),
-            ),
-            float(bounds[half].min()),
-        )
-        for half in (slice(first_half), slice(first_half, None))
-    ]
-
-
-def split_units(region: Region, units: Floats, covariance: Covariance) -> list[Region]:
-    """Split on the units at one site, or on those in a group of sites with much the same series.
-
-    Splitting on one of several alike sites gains nothing, because the fraction just moves next door.
-    """
-    limit = region.siting.max_sites
-    optional = (region.low == 0) & (units > DUST_UNITS)
-    if limit is not None and (units > DUST_UNITS).sum() > limit and optional.any():
-        return _split_site(region, int(np.argmax(units * optional)), 0)
-    candidates = [
-        (score, span.start + members)
-        for span in region.spans
-        for score, members in _fractional_groups(region.sites[span], units[span], covariance)
-    ]
-    for _, members in sorted(candidates, key=lambda candidate: -candidate[0]):
-        count = int(units[members].sum())
-        if len(members) == 1:
-            if region.low[members[0]] <= count < region.high[members[0]]:
-                return _split_site(region, int(members[0]), count)
-        elif not any(_repeats(group, region, members, count) for group in region.groups):
-            sides = (
-                GroupLimit(region.sites[members], 1, count),
-                GroupLimit(region.sites[members], -1, count + 1),
-            )
-            return [replace(region, groups=(*region.groups, side)) for side in sides]
-    # Whole units that still leave a gap, such as ones that break the cap by a hair: pin them one by one.
-    site = int(np.argmax(np.where(region.low < region.high, units - region.low, -np.inf)))
-    return _split_site(
-        region, site, int(np.clip(round(units[site]) - 1, region.low[site], region.high[site] - 1))
-    )
-
-
-def _split_site(region: Region, site: int, count: int) -> list[Region]:
-    low, high = region.low.copy(), region.high.copy()
-    high[site], low[site] = count, count + 1
-    return [replace(region, high=high), replace(region, low=low)]
-
-
-def _repeats(group: GroupLimit, region: Region, members: Ints, count: int) -> bool:
-    same_limit = group.count == (count if group.sign > 0 else count + 1)
-    return same_limit and np.array_equal(np.flatnonzero(np.isin(region.sites, group.sites)), members)
-
-
-def _fractional_groups(sites: Ints, units: Floats, covariance: Covariance) -> list[tuple[float, Ints]]:
-    """Return the best few groups that hold a fractional count, scored by the variance that rounding adds."""
-    used = np.flatnonzero(units > DUST_UNITS)
-    if len(used) < 2:
-        return []
-    variance = covariance.diagonal[sites]
-    apart = np.maximum(variance[used, None] + variance - 2 * covariance.block(sites[used], sites), 0)
-    merges = linkage(squareform(apart[:, used], checks=False), "average")
-    groups, width, scored = [[index] for index in range(len(used))], [0.0] * len(used), []
-    for left, right, distance, _ in merges:
-        for part in (int(left), int(right)):
-            fraction = units[used[groups[part]]].sum() % 1
-            if _WHOLE < fraction < 1 - _WHOLE:
-                scored.append((fraction * (1 - fraction) * (distance - width[part]), part, distance))
-        groups.append(groups[int(left)] + groups[int(right)])
-        width.append(distance)
-    nearest, found = apart.argmin(axis=0), []
-    nearest[used] = np.arange(len(used))
-    for score, part, distance in sorted(scored, reverse=True)[:3]:
-        # An unused site joins the group of the used site that it is most like, if it is much like it.
-        alike = np.isin(nearest, groups[part]) & (apart.min(axis=0) < 0.5 * distance)
-        alike[used[groups[part]]] = True
-        found.append((score, np.flatnonzero(alike)))
-    return found
+_OWN_VARIANCE_GAIN = 0.05  # of the gap
+_OWN_VARIANCE_GAIN_AMONG_HUBS = 0.3  # more, because a region with a diagonal cannot use the known parts
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,56 +47,53 @@ class VarianceSearch:
 
     def __init__(self, siting: Siting, covariance: Covariance, whole_units: bool = True) -> None:
         self.siting, self.covariance, self.whole_units = siting, covariance, whole_units
-        self._cuts: dict[tuple[str, ...], Iterate] = {}  # by the paths to a region's clusters
-        self._technology_cuts: dict[tuple[int, str], Iterate] = {}  # one technology's part, by its own path
+        self.parts, self.cuts = KnownParts(siting), HubCuts(siting, covariance)
         self.layouts: list[Floats] = [siting.lowest_lcoe_units.astype(np.float64)]
+        self.last_choice: Choice | None = None  # the best hubs at the last cap, where the next begins to look
 
     def variance(self, units: Floats) -> float:
         used = np.flatnonzero(units)
-        return max(float(units[used] @ self.covariance.block(used, used) @ units[used]), 0.0)
+        return self.covariance.variance(used, units[used])
 
-    def remember(self, region: Region, iterate: Iterate) -> None:
-        self._cuts[region.paths] = iterate
-        for index, (path, span) in enumerate(zip(region.paths, self.siting.spans, strict=True)):
-            self._technology_cuts[index, path] = iterate.part(span)
+    def solve(
+        self,
+        lcoe_cap: float,
+        gap: float,
+        time_limit_s: float,
+        known_bound: float = 0.0,
+        to_prove: Callable[[Floats], float] | None = None,
+    ) -> Solution:
+        """Stop when sigma is at most 1 + `gap` times its bound. `known_bound` is a proven least variance.
 
-    def best_start(self, region: Region, parent: Iterate) -> Iterate:
-        """Return the iterate of this region under another cap, or else one pieced together from its neighbours.
-
-        Technologies are weakly correlated, so a technology's units hardly move when another technology's hub does.
+        `to_prove` gives the variance from which a layout's gap is measured, if that is more than the covariance shows.
         """
-        if earlier := self._cuts.get(region.paths):
-            return earlier
-        parts = []
-        for index, (cluster, span) in enumerate(zip(region.enclosing, self.siting.spans, strict=True)):
-            part = parent.part(span)
-            in_reach = cluster.reach[part.sites - span.start].all()
-            parts.append(part if in_reach else self._technology_cuts.get((index, cluster.path), part))
-        sites, units = [part.sites for part in parts], [part.units for part in parts]
-        return Iterate(np.concatenate(sites), np.concatenate(units), parent.cap_price)
-
-    def solve(self, lcoe_cap: float, gap: float, time_limit_s: float, known_bound: float = 0.0) -> Solution:
-        """Stop when sigma is at most 1 + `gap` times its bound. `known_bound` is a proven least variance."""
-        solution = _Tree(self, lcoe_cap, max(gap, SMALLEST_GAP)).run(time_limit_s, known_bound)
+        tree = _Tree(self, lcoe_cap, max(gap, SMALLEST_GAP), to_prove or self.variance)
+        solution = tree.run(time_limit_s, known_bound)
+        self.last_choice = tree.moves.best or self.last_choice
         if solution.units is not None:
             self.layouts.append(solution.units)
         return solution
 
 
 class _Tree:
-    """The search at one cap. Regions wait in a queue, the one with the lowest bound first."""
+    """The search at one cap. Regions wait in a queue, the one with the lowest bound first.
 
-    def __init__(self, search: VarianceSearch, lcoe_cap: float, gap: float) -> None:
+    A region that limits nothing but the hubs waits as those hubs alone.
+    """
+
+    def __init__(
+        self, search: VarianceSearch, lcoe_cap: float, gap: float, to_prove: Callable[[Floats], float]
+    ) -> None:
         self.search, self.siting, self.covariance = search, search.siting, search.covariance
-        self.excess_cost = self.siting.excess_cost(lcoe_cap)
-        self.gap = 0.999 * gap
+        self.lcoe_cap, self.excess_cost = lcoe_cap, self.siting.excess_cost(lcoe_cap)
+        self.gap, self.to_prove = 0.999 * gap, to_prove
         self.best_units: Floats | None = None
-        self.best_variance = np.inf
+        self.best_variance = self.variance_to_prove = np.inf
         self.closed_bound = np.inf  # the least bound of any region set aside
-        self.queue: list[tuple[float, int, Region, Iterate]] = []
+        self.queue: list[tuple[float, int, Region | Hubs, Iterate]] = []
         self.arrivals = itertools.count(0, -1)  # among equal bounds the newest goes first, and finds layouts
         self.regions = 0
-        self.dived: set[tuple[str, ...]] = set()
+        self.moves = HubMoves(search.cuts, self.excess_cost, search.last_choice)
         self.own_variance_due = OWN_VARIANCE_FROM_REGION
 
     @property
@@ -209,7 +110,7 @@ class _Tree:
     @property
     def enough(self) -> float:
         """The bound at which a region needs no more work."""
-        return self.best_variance * self.proven_share - ROUNDING_VARIANCE
+        return self.variance_to_prove * self.proven_share - ROUNDING_VARIANCE
 
     def run(self, time_limit_s: float, known_bound: float) -> Solution:
         deadline = time.thread_time() + time_limit_s
@@ -218,20 +119,41 @@ class _Tree:
                 self._offer(units)
         latest = self.search.layouts[-1]
         start = Iterate(np.flatnonzero(latest), latest[latest > 0])
-        root = Region.around(self.siting, [technology.discs.root for technology in self.siting.technologies])
+        root = hubs_in([technology.discs.root for technology in self.siting.technologies])
         self._enqueue(root, known_bound, start)
         while self.queue and self.queue[0][0] < self.enough:
             if self.regions and time.thread_time() > deadline:
                 break
             bound, _, region, iterate = heapq.heappop(self.queue)
             self.regions += 1
-            self._explore(region, bound, iterate)
+            if isinstance(region, Region):
+                self._explore(region, bound, iterate)
+            else:
+                self._screen(region, bound, iterate)
         waiting = self.queue[0][0] if self.queue else np.inf
         bound = max(min(self.closed_bound, waiting, self.best_variance) - ROUNDING_VARIANCE, 0.0)
-        finished = waiting >= self.best_variance / (1 + self.gap) ** 2 - ROUNDING_VARIANCE
+        finished = waiting >= self.variance_to_prove / (1 + self.gap) ** 2 - ROUNDING_VARIANCE
         return Solution(self.best_units, self.best_variance, bound, finished, self.regions)
 
-    def _explore(self, wide: Region, bound: float, start: Iterate) -> None:
+    def _screen(self, hubs: Hubs, bound: float, parent: Iterate) -> None:
+        """Close or split these hubs on a guess at their optimum. Solve for it only if the guess settles neither."""
+        guess = self.search.parts.guess(hubs, self.lcoe_cap, parent)
+        variance, cluster_bounds = self.search.cuts.at(guess.iterate, hubs, self.excess_cost)
+        bound = max(bound, cluster_bounds[0].min())
+        if bound >= self.enough:
+            self._close(bound)
+            return
+        keep, cluster_bounds = self._close_clusters(cluster_bounds)
+        kept = kept_hubs(hubs, keep)
+        if guess.is_layout and variance < self.enough and divisible(kept, list(guess.scatter)):
+            self._dive(kept, cluster_bounds, guess.iterate, bound)
+            for half, half_bound in split_hubs(self.siting, kept, guess.scatter, cluster_bounds):
+                self._enqueue(half, max(bound, half_bound), guess.iterate)
+        else:
+            self._explore(Region.around(self.siting, kept), bound, guess.iterate, hubs)
+
+    def _explore(self, wide: Region, bound: float, start: Iterate, screened: Hubs | None = None) -> None:
+        """Solve a region's relaxation. `screened` is the region as it waited, if it limits nothing but the hubs."""
         region = wide.tightened(self.excess_cost, self.search.whole_units)
         if region is None:
             return
@@ -239,81 +161,104 @@ class _Tree:
             self._improve(region, region.low.astype(np.float64), self.siting.hubs_reaching(region.sites))
             return
         relaxation = Relaxation(region, self.covariance, self.excess_cost)
-        by_hubs_alone = not wide.groups and not wide.low.any()
-        if by_hubs_alone:
-            start = self.search.best_start(wide, start)
         relaxation.solve(start, self.enough, self._precision(bound), hasty=True)
-        if by_hubs_alone and np.isfinite(relaxation.value):
-            self.search.remember(wide, relaxation.iterate)
-        if relaxation.bound >= self.enough:
-            self._close(relaxation.bound)
-        else:
-            self._divide(relaxation, bound)
+        if relaxation.value != np.inf:  # the cut at the start was not enough
+            scatter = self._scatter(relaxation.iterate)
+            if not (scatter or relaxation.converged or relaxation.bound >= self.enough):
+                relaxation.solve(relaxation.iterate, np.inf, self._precision(bound))
+                scatter = self._scatter(relaxation.iterate)
+            if screened:
+                self.search.parts.remember(screened, relaxation.iterate, scatter)
+            if not (scatter and relaxation.bound >= self.enough):
+                self._divide(relaxation, max(bound, relaxation.bound), scatter, by_hubs=bool(screened))
+                return
+        self._close(relaxation.bound)
 
-    def _divide(self, relaxation: Relaxation, bound: float) -> None:
+    def _scatter(self, iterate: Iterate) -> dict[int, float]:
+        """Return, for each technology that no one disc holds, the variance that its units save by standing apart."""
+        savings = {}
+        for index, hub in enumerate(self.siting.hubs_reaching(iterate.sites)):
+            if hub is None:
+                part = iterate.part(self.siting.spans[index])
+                as_one = part.units.sum() * (part.units @ self.covariance.diagonal[part.sites])
+                savings[index] = float(as_one) - self.covariance.variance(part.sites, part.units)
+        return savings
+
+    def _divide(self, relaxation: Relaxation, bound: float, scatter: dict[int, float], by_hubs: bool) -> None:
         """Look for layouts near the region's fractional optimum, then queue the region's parts."""
-        region = relaxation.region
-        hubs = self.siting.hubs_reaching(relaxation.iterate.sites)
-        if all(hubs) and not relaxation.converged:
-            relaxation.solve(relaxation.iterate, np.inf, self._precision(bound))
-            hubs = self.siting.hubs_reaching(relaxation.iterate.sites)
-        if all(hubs):
-            self._improve(region, relaxation.units, hubs)
-        elif self.regions % _DIVE_EVERY == 1:
-            self._dive(relaxation, hubs)
-        bound = max(bound, relaxation.bound)
+        region, iterate = relaxation.region, relaxation.iterate
+        if scatter:
+            self._dive(region.clusters, relaxation.cluster_bounds, iterate, bound)
+        elif relaxation.bound < self.best_variance:
+            self._improve(region, relaxation.units, self.siting.hubs_reaching(iterate.sites))
         if bound >= self.enough:
             self._close(bound)
             return
-        keep = [bounds < self.enough for bounds in relaxation.cluster_bounds]
-        for bounds, mask in zip(relaxation.cluster_bounds, keep, strict=True):
-            self._close(bounds.min(where=~mask, initial=np.inf))
+        keep, cluster_bounds = self._close_clusters(relaxation.cluster_bounds)
         region = region.with_clusters(keep)
-        scattered = [
-            index
-            for index, clusters in enumerate(region.clusters)
-            if hubs[index] is None and (len(clusters) > 1 or not clusters[0].is_hub)
-        ]
-        if sharper := self._with_own_variance(region, relaxation.units, bound):
-            parts = [(sharper, bound)]
-        elif scattered:
-            kept_bounds = [bounds[mask] for bounds, mask in zip(relaxation.cluster_bounds, keep, strict=True)]
-            parts = split_hubs(region, scattered, kept_bounds)
-        elif not all(hubs):  # the fractional optimum used hubs that have just been ruled out
-            parts = [(region, bound)]
+        splits_hubs = bool(divisible(region.clusters, list(scatter)))
+        gain_needed = _OWN_VARIANCE_GAIN_AMONG_HUBS if by_hubs and splits_hubs else _OWN_VARIANCE_GAIN
+        if sharper := self._with_own_variance(region, relaxation.units, bound, gain_needed):
+            self._enqueue(sharper, bound, iterate)
+        elif splits_hubs:
+            for half, half_bound in split_hubs(self.siting, region.clusters, scatter, cluster_bounds):
+                self._enqueue(
+                    half if by_hubs else replace(region, clusters=half), max(bound, half_bound), iterate
+                )
+        elif scatter:  # the fractional optimum used hubs that have just been ruled out
+            self._enqueue(region, bound, iterate)
         elif self.search.whole_units:
-            parts = [(part, bound) for part in split_units(region, relaxation.units, self.covariance)]
+            for part in split_units(region, relaxation.units, self.covariance):
+                self._enqueue(part, bound, iterate)
         else:
-            parts = []
             self._close(bound)
-        for part, part_bound in parts:
-            self._enqueue(part, max(bound, part_bound), relaxation.iterate)
+
+    def _close_clusters(
+        self, cluster_bounds: Sequence[Floats]
+    ) -> tuple[list[NDArray[np.bool_]], list[Floats]]:
+        """Set aside the clusters whose bound is enough. Return which ones stay, and their bounds."""
+        enough = self.enough
+        keep = [bounds < enough for bounds in cluster_bounds]
+        for bounds, mask in zip(cluster_bounds, keep, strict=True):
+            self._close(bounds.min(where=~mask, initial=np.inf))
+        return keep, [bounds[mask] for bounds, mask in zip(cluster_bounds, keep, strict=True)]
 
     def _precision(self, bound: float) -> float:
         scale = self.best_variance if np.isfinite(self.best_variance) else bound
         return max(0.03 * (1 - self.proven_share) * scale, 0.1 * ROUNDING_VARIANCE)
 
-    def _dive(self, relaxation: Relaxation, hubs: list[HubCluster | None]) -> None:
-        """Give each scattered technology the hub that the cuts favour, and look for a layout there."""
-        choices = zip(hubs, relaxation.region.clusters, relaxation.cluster_bounds, strict=True)
-        chosen = [hub or clusters[bounds.argmin()].middle_hub() for hub, clusters, bounds in choices]
-        region = Region.around(self.siting, chosen)
-        if region.paths in self.dived:
+    def _dive(self, hubs: Hubs, cluster_bounds: Sequence[Floats], start: Iterate, bound: float) -> None:
+        """If it is time to, choose one hub for each technology, and look for a layout there."""
+        moves, dives = self.moves, len(self.moves.tried)
+        if dives >= min(_DIVES_PER_REGION * self.regions, _DIVES_PER_ROOT_OF_REGIONS * self.regions**0.5):
             return
-        self.dived.add(region.paths)
+        choice = moves.propose() if (dives + 1) % _FRESH_DIVE_EVERY else None
+        if choice is None:  # each scattered technology gets the hub that the cuts favour
+            options = zip(self.siting.hubs_reaching(start.sites), hubs, cluster_bounds, strict=True)
+            choice = Choice(
+                tuple(hub or own[bounds.argmin()].middle_hub() for hub, own, bounds in options), start
+            )
+        if choice.hubs in moves.tried:
+            return
+        moves.tried.add(choice.hubs)
+        region = Region.around(self.siting, hubs_in(choice.hubs))
         if narrow := region.tightened(self.excess_cost, self.search.whole_units):
             fixed = Relaxation(narrow, self.covariance, self.excess_cost)
-            fixed.solve(relaxation.iterate, self.best_variance, 5 * self._precision(relaxation.bound))
+            fixed.solve(
+                choice.iterate, max(self.best_variance, moves.best_variance), 5 * self._precision(bound)
+            )
+            if np.isfinite(fixed.value):
+                moves.record(Choice(choice.hubs, fixed.iterate), fixed.value if fixed.converged else np.inf)
             if fixed.bound < self.best_variance:
-                self._improve(narrow, fixed.units, list(chosen))
+                self._improve(narrow, fixed.units, choice.hubs)
 
-    def _improve(self, region: Region, units: Floats, hubs: list[HubCluster | None]) -> None:
+    def _improve(self, region: Region, units: Floats, hubs: Sequence[HubCluster | None]) -> None:
         """Offer the best layout that can be made from `units` in the discs of `hubs`."""
         if not all(hubs):
             return
         everywhere = np.zeros(len(self.siting.room))
         everywhere[region.sites] = np.where(units > DUST_UNITS, units, 0)
-        discs = Region.around(self.siting, [hub for hub in hubs if hub])
+        discs = Region.around(self.siting, hubs_in([hub for hub in hubs if hub]))
         if self.search.whole_units:
             if (
                 np.abs(everywhere - np.rint(everywhere)).max() < 1e-3
@@ -328,8 +273,10 @@ class _Tree:
             layout[discs.sites] = found
             self._offer(layout)
 
-    def _with_own_variance(self, region: Region, units: Floats, bound: float) -> Region | None:
-        """Return the region with a new diagonal, if one is due and would close a fair part of the gap."""
+    def _with_own_variance(
+        self, region: Region, units: Floats, bound: float, gain_needed: float
+    ) -> Region | None:
+        """Return the region with a new diagonal, if one is due and would close that share of the gap."""
         if (
             not self.search.whole_units
             or self.regions < self.own_variance_due
@@ -337,11 +284,14 @@ class _Tree:
             or sum(region.unplaced) > _OWN_VARIANCE_MAX_UNITS
         ):
             return None
-        diagonal = own_variance(self.covariance.block(region.sites, region.sites))
-        gain = (diagonal - region.own_variance) @ (units % 1 * (1 - units % 1))
-        if gain < 0.05 * min(self.enough - bound, (1 - self.proven_share) * self.best_variance):
-            self.own_variance_due = 4 * self.regions
-            return None
+        needed = gain_needed * min(self.enough - bound, (1 - self.proven_share) * self.best_variance)
+        spread = units % 1 * (1 - units % 1)
+        # Fewer sites explain less of each other, so those in use give a quick and hopeful estimate.
+        for among in (np.flatnonzero(units), np.arange(len(units))):
+            diagonal = own_variance(self.covariance.block(region.sites[among], region.sites[among]))
+            if (diagonal - region.own_variance[among]) @ spread[among] < needed:
+                self.own_variance_due = 4 * self.regions
+                return None
         return replace(region, own_variance=diagonal, own_variance_sites=len(region.sites))
 
     def _offer(self, units: Floats) -> None:
@@ -350,8 +300,9 @@ class _Tree:
             return
         if (variance := self.search.variance(units)) < self.best_variance:
             self.best_units, self.best_variance = units, variance
+            self.variance_to_prove = self.to_prove(units)
 
-    def _enqueue(self, region: Region, bound: float, start: Iterate) -> None:
+    def _enqueue(self, region: Region | Hubs, bound: float, start: Iterate) -> None:
         heapq.heappush(self.queue, (bound, next(self.arrivals), region, start))
 
     def _close(self, bound: float) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from offshore.common.geo import great_circle_km
 from offshore.portfolio.frontier import solve_portfolio
@@ -137,3 +138,38 @@ def random_case(seed):
         case = Case(tables, counts, float(rng.choice([12, 20, 30, 500])))
         if len(case.every_layout()):
             return case
+
+
+def coast_case(seed, noise=0.01, sites=(12, 10), counts=(3, 2)):
+    """Return technologies along a coast of many discs. Neighbours are alike, so the hubs are what is hard."""
+    rng, tables = np.random.default_rng(seed), []
+    for name, size in zip("abc", sites, strict=False):
+        lat = 35 + np.sort(rng.uniform(0, 1, size))
+        weather = np.exp(-(((lat[:, None] - np.linspace(35, 36, 6)) / 0.25) ** 2))
+        weather /= np.linalg.norm(weather, axis=1, keepdims=True)
+        swing = 0.15 * weather @ rng.normal(size=(6, 80)) + noise * rng.normal(size=(size, 80))
+        cost = 3e5 * (1 + 0.3 * (lat - 35) + 0.1 * rng.random(size))
+        tables.append(site_table(np.clip(0.5 + swing, 0, 1), technology=name, cost=cost, lat=lat))
+    return Case(tables, list(counts), radius_km=15)
+
+
+def check_against_enumeration(case, frontier, gap, statuses=("optimal",)):
+    layouts = case.every_layout()
+    sigmas, lcoes = case.measure(layouts)
+    for point in frontier.points.itertuples():
+        allowed = lcoes <= point.lcoe_cap * (1 + 1e-12)
+        rows = frontier.layouts[frontier.layouts["point"] == point.point]
+        if not allowed.any():
+            assert point.status == "infeasible"
+            assert rows.empty and np.isnan(point.sigma) and np.isnan(point.lcoe)
+            assert point.lowest_lcoe == pytest.approx(lcoes.min())
+            continue
+        units, optimum = case.units_of(rows), sigmas[allowed].min()
+        assert point.status in statuses
+        assert (layouts == units).all(axis=1).any()
+        assert (point.sigma, point.lcoe) == pytest.approx(case.measure(units), rel=1e-9, abs=1e-12)
+        assert point.lcoe <= point.lcoe_cap * (1 + 2e-7)
+        assert point.sigma_bound <= optimum
+        if point.status == "optimal":
+            assert point.sigma <= point.sigma_bound * (1 + gap + 2e-6) + 1e-6
+    assert frontier.points["sigma"].dropna().is_monotonic_decreasing

@@ -4,29 +4,13 @@ import pytest
 
 from offshore.portfolio.frontier import chosen_layouts
 from offshore.portfolio.variance import covariance, search
-from tests.offshore.portfolio.cases import Case, random_case, site_table
-
-
-def check_against_enumeration(case, frontier, gap, statuses=("optimal",)):
-    layouts = case.every_layout()
-    sigmas, lcoes = case.measure(layouts)
-    for point in frontier.points.itertuples():
-        allowed = lcoes <= point.lcoe_cap * (1 + 1e-12)
-        rows = frontier.layouts[frontier.layouts["point"] == point.point]
-        if not allowed.any():
-            assert point.status == "infeasible"
-            assert rows.empty and np.isnan(point.sigma) and np.isnan(point.lcoe)
-            assert point.lowest_lcoe == pytest.approx(lcoes.min())
-            continue
-        units, optimum = case.units_of(rows), sigmas[allowed].min()
-        assert point.status in statuses
-        assert (layouts == units).all(axis=1).any()
-        assert (point.sigma, point.lcoe) == pytest.approx(case.measure(units), rel=1e-9, abs=1e-12)
-        assert point.lcoe <= point.lcoe_cap * (1 + 2e-7)
-        assert point.sigma_bound <= optimum
-        if point.status == "optimal":
-            assert point.sigma <= point.sigma_bound * (1 + gap + 2e-6) + 1e-6
-    assert frontier.points["sigma"].dropna().is_monotonic_decreasing
+from tests.offshore.portfolio.cases import (
+    Case,
+    check_against_enumeration,
+    coast_case,
+    random_case,
+    site_table,
+)
 
 
 @pytest.mark.parametrize("seed", range(42))
@@ -63,6 +47,15 @@ def test_the_projected_covariance_gives_the_same_guarantee(seed, monkeypatch):
     monkeypatch.setattr(covariance, "FIRST_RANK", 2)
     case = random_case(seed)
     check_against_enumeration(case, case.solve(points=3), 0.01)
+
+
+def test_a_projection_that_misses_little_is_made_up_for_without_more_directions(monkeypatch):
+    case = coast_case(0, noise=0.012)
+    monkeypatch.setattr(covariance, "MAX_DENSE_SITES", 0)
+    monkeypatch.setattr(covariance, "FIRST_RANK", 14)
+    monkeypatch.setattr(covariance.ProjectedCovariance, "sharpen", lambda _: False)
+    frontier = case.solve(points=4)
+    check_against_enumeration(case, frontier, 0.01)
 
 
 @pytest.mark.parametrize("seed", range(400, 414))
