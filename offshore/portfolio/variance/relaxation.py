@@ -1,7 +1,4 @@
-"""Lower bounds on the variance of the layouts in a region, and the dense interior-point solver behind them.
-
-The search solves thousands of these, with a hundred or so variables and often a singular Hessian, and
-needs no guarantee from them: any answer gives a valid bound, and a good answer gives a tight one.
+"""Lower bounds on the variance of the layouts in a region.
 
 For any x and any prices p >= 0 on the rows Gy <= h (the LCOE cap first), every layout y in the region has
 
@@ -17,76 +14,17 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import LinAlgError, eigh, inv
-from scipy.linalg.lapack import dposv, dpotrf, dpotrs
 
 from offshore.common.units import Floats, Ints
 from offshore.portfolio.siting import cheapest_first, fill_bounds
+from offshore.portfolio.variance.box_qp import solve_box_qp
 from offshore.portfolio.variance.covariance import Covariance
 from offshore.portfolio.variance.region import Region
-
-_MAX_ITERATIONS = 50
-_TO_BOUNDARY = 0.995
-_RIDGE = 1e-11
 
 DUST_UNITS = 1e-5  # less than this on a site is the solver's noise
 _MAX_ROUNDS = 60
 _ENTERING = 5  # pieces per technology and round: this many of the best, and as many spread over the rest
 _ROW_PENALTY = 1e3
-
-
-def solve_box_qp(
-    hessian: Floats,
-    linear: Floats,
-    rows: Floats,
-    targets: Floats,
-    upper: Floats,
-    start: Floats,
-    tolerance: float,
-) -> tuple[Floats, Floats]:
-    """Minimise x'Hx/2 + q'x where rows @ x = targets and 0 <= x <= upper, by Mehrotra's (1992) method.
-
-    `start` lies strictly inside the box. Returns x and the rows' multipliers.
-    """
-    size = len(start)
-    slack = np.concatenate([start, upper - start])  # to the lower bounds, then to the upper
-    gradient = hessian @ start + linear
-    dual = 0.1 / slack + np.maximum(np.concatenate([gradient, -gradient]), 0)
-    multipliers = np.zeros(len(rows))
-    ridge = _RIDGE * max(1.0, hessian.diagonal().max())
-    for _ in range(_MAX_ITERATIONS):
-        x = slack[:size]
-        shortfall = targets - rows @ x
-        duality_gap = slack @ dual
-        if duality_gap < tolerance and np.abs(shortfall).max() < 1e-7:
-            break
-        weight = dual / slack
-        system = hessian.copy()
-        system.flat[:: size + 1] += weight[:size] + weight[size:] + ridge
-        factor, failed = dpotrf(system.T, lower=True, overwrite_a=True, clean=False)
-        if failed:
-            break
-        through_rows = dpotrs(factor, rows.T, lower=True)[0]
-        schur = rows @ through_rows
-        schur.flat[:: len(rows) + 1] *= 1 + 1e-13
-        descent = multipliers @ rows - hessian @ x - linear
-        centring = np.zeros(2 * size)
-        for corrector in (False, True):
-            free_step = dpotrs(factor, descent + centring[:size] - centring[size:], lower=True)[0]
-            _, multiplier_step, failed = dposv(schur, shortfall - rows @ free_step)
-            step = free_step + through_rows @ multiplier_step
-            slack_step = np.concatenate([step, -step])
-            dual_step = centring - dual - weight * slack_step
-            length = 1 / max(1.0, -(slack_step / slack).min(), -(dual_step / dual).min())
-            if not corrector:
-                shrink = (slack + length * slack_step) @ (dual + length * dual_step) / duality_gap
-                centring = (shrink**3 * duality_gap / (2 * size) - length * slack_step * dual_step) / slack
-        if failed or not np.isfinite(dual_step).all():
-            break
-        length *= _TO_BOUNDARY
-        slack += length * slack_step
-        dual += length * dual_step
-        multipliers += length * multiplier_step
-    return slack[:size], multipliers
 
 
 @dataclass(frozen=True, eq=False)
@@ -265,31 +203,35 @@ class Relaxation:
             return np.empty(0), np.zeros(row_count)
         region, at, room = self.region, self.site[working], self.room[working]
         sites, own, held = region.sites[at], region.own_variance[at], np.flatnonzero(region.low)
-        hessian = np.zeros((size + 2 * row_count,) * 2)
-        hessian[:size, :size] = self.covariance.block(sites, sites) - own * (at[:, None] == at)
-        pull = self.covariance.block(sites, region.sites[held]) @ region.low[held] - own * region.low[at]
-        linear = np.concatenate(
-            [
-                (2 * pull + self.own_cost[working]) / self.unit_variance,
-                np.repeat([0, _ROW_PENALTY], row_count),
-            ]
-        )
-        member = np.array([(span.start <= working) & (working < span.stop) for span in self.spans])
-        counts = np.array(self.unplaced, float)[member.any(axis=1)]
-        member = member[member.any(axis=1)]
-        share = np.clip(counts / (member @ room), 0.02, 0.98) @ member
-        rows = self.rows[:, at]
-        extent = np.abs(rows) @ room + 1
-        limits = np.clip(self.limits - self.rows @ region.low, -extent, extent)
-        spare = limits - rows @ (share * room)
-        identity = np.eye(row_count)
+        between = self.covariance.block(sites, np.concatenate([sites, region.sites[held]]))
+        total = size + 2 * row_count  # each row has a variable for what it leaves, and one for what it lacks
+        hessian, linear = np.zeros((total, total)), np.zeros(total)
+        hessian[:size, :size] = between[:, :size] - own * (at[:, None] == at)
+        pull = between[:, size:] @ region.low[held] - own * region.low[at]
+        linear[:size] = (2 * pull + self.own_cost[working]) / self.unit_variance
+        linear[size + row_count :] = _ROW_PENALTY
+
+        rows, inside = np.zeros((row_count + len(self.spans), total)), np.empty(size)
+        counts: list[int] = []
+        for span, count in zip(self.spans, self.unplaced, strict=True):
+            members = slice(*working.searchsorted([span.start, span.stop]))
+            if members.start < members.stop:
+                rows[row_count + len(counts), members] = 1
+                counts.append(count)
+                inside[members] = min(max(count / room[members].sum(), 0.02), 0.98) * room[members]
+        limited, each = self.rows[:, at], np.arange(row_count)
+        rows[:row_count, :size] = limited
+        rows[each, size + each], rows[each, size + row_count + each] = 1, -1
+        extent = np.abs(limited) @ room + 1
+        limits = np.clip(self.limits - self.rows[:, held] @ region.low[held], -extent, extent)
+        spare = limits - limited @ inside
         solution, multipliers = solve_box_qp(
             hessian * (2 / self.unit_variance),
             linear,
-            np.block([[rows, identity, -identity], [member, np.zeros((len(member), 2 * row_count))]]),
+            rows[: row_count + len(counts)],
             np.concatenate([limits, counts]),
             np.concatenate([room, 4 * extent, 4 * extent]),
-            np.concatenate([share * room, np.maximum(spare, 0) + 0.5, np.maximum(-spare, 0) + 0.5]),
+            np.concatenate([inside, np.maximum(spare, 0) + 0.5, np.maximum(-spare, 0) + 0.5]),
             max(min(0.02 * precision / self.unit_variance, 1e-6), 1e-11),
         )
         return solution[:size], np.maximum(-multipliers[:row_count], 0) * self.unit_variance

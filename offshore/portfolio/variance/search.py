@@ -23,7 +23,7 @@ ROUNDING_VARIANCE = 1e-13  # taken off every bound; far more than double precisi
 SMALLEST_GAP = 1e-6
 OWN_VARIANCE_FROM_REGION = 60  # easy cases are over before this many regions
 _THOROUGH_REGIONS = 50
-_DIVES_PER_REGION, _DIVES_PER_ROOT_OF_REGIONS = 1 / 6, 2.5  # the lower of the two limits holds
+_DIVES_PER_REGION, _DIVES_PER_ROOT_OF_REGIONS = 1 / 6, 2.0  # the lower of the two limits holds
 _FRESH_DIVE_EVERY = 3  # dives; the others move a hub of the best choice so far
 _OWN_VARIANCE_MAX_SITES = 1500
 _OWN_VARIANCE_MAX_UNITS = 300
@@ -145,7 +145,9 @@ class _Tree:
             return
         keep, cluster_bounds = self._close_clusters(cluster_bounds)
         kept = kept_hubs(hubs, keep)
-        if guess.is_layout and variance < self.enough and divisible(kept, list(guess.scatter)):
+        # Where a solve could only just close the region, two halves are quicker to close.
+        needs_split = guess.is_layout and variance < (1 + self.gap) * self.enough
+        if needs_split and divisible(kept, list(guess.scatter)):
             self._dive(kept, cluster_bounds, guess.iterate, bound)
             for half, half_bound in split_hubs(self.siting, kept, guess.scatter, cluster_bounds):
                 self._enqueue(half, max(bound, half_bound), guess.iterate)

@@ -51,6 +51,7 @@ def test_the_projected_covariance_gives_the_same_guarantee(seed, monkeypatch):
 
 def test_a_projection_that_misses_little_is_made_up_for_without_more_directions(monkeypatch):
     case = coast_case(0, noise=0.012)
+    monkeypatch.setattr(search, "_THOROUGH_REGIONS", 0)  # so that the search uses all of the gap
     monkeypatch.setattr(covariance, "MAX_DENSE_SITES", 0)
     monkeypatch.setattr(covariance, "FIRST_RANK", 14)
     monkeypatch.setattr(covariance.ProjectedCovariance, "sharpen", lambda _: False)
