@@ -27,7 +27,7 @@ FIRST = Path(__file__).with_name("bdbe638")
 SOLVED = {"rel_tol": 1e-4, "abs_tol": 5e-3}
 EXACT = {"rel_tol": 0, "abs_tol": 0}
 # Not `probes`: the steps that a search takes are its own affair.
-ANSWERS = ("cost_targets", "scenarios", "layouts", "deployment", "displaced", "profiles", "site_summary")
+ANSWERS = ("cost_targets", "scenarios", "deployment", "displaced", "profiles", "site_summary")
 
 
 @pytest.fixture(scope="module", params=RELEASES, ids=lambda path: path.name)
@@ -96,6 +96,12 @@ def changed_cells(store, results, names, tolerance):
     return found
 
 
+def units_of(layouts):
+    """Sum by site and by technology. The study's two have the same series, so units traded between them tie exactly."""
+    keys = (["site", "lat", "lon"], ["technology", "synthetic"])
+    return [layouts.groupby(["portfolio", "point", *by]).units.sum().to_dict() for by in keys]
+
+
 def lost_on_reading(store, results):
     """A CHECK note may come back as a warning, without its first word. All else is as it was stored."""
     tables = stored_tables(store)
@@ -149,6 +155,7 @@ def test_the_study_gives_the_recorded_numbers(release, fresh):
     """One of its technologies is the stored site table, and the other is the device file."""
     results = temoa_bridge.read_results(fresh)
     assert changed_cells(release / "run/results.sqlite", results, ANSWERS, SOLVED) == []
+    assert units_of(results.layouts) == units_of(pd.read_csv(release / "run/layouts.csv"))
 
 
 def test_the_device_file_gives_the_recorded_site_table(release, rerun):
@@ -188,6 +195,7 @@ def test_a_run_into_the_folder_that_the_release_left_gives_the_same_numbers(rele
     results = temoa_bridge.read_results(rerun[0] / "run")
     assert results.complete
     assert changed_cells(release / "run/results.sqlite", results, ANSWERS, SOLVED) == []
+    assert units_of(results.layouts) == units_of(pd.read_csv(release / "run/layouts.csv"))
 
 
 def test_the_stored_files_name_no_folder_of_the_machine_that_wrote_them(release):
