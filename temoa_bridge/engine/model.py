@@ -28,7 +28,6 @@ from temoa_bridge.engine.template import CandidateTemplate, cut_out_template, te
 from temoa_bridge.engine.unjoined import UnjoinedLimits, unjoined_limits
 from temoa_bridge.system.system import System
 
-_WORTHWHILE_SHARE = 0.9  # of the rows
 _RESTRICTING_S = 60.0  # it takes seconds as a rule, but stalls on a badly scaled model
 _BARRED: WeakKeyDictionary[Program, dict[str, "Model"]] = WeakKeyDictionary()
 
@@ -152,7 +151,7 @@ def _restricted(program: Program, optima: dict[Policies, Optimum], limit_s: floa
     options = unused_options(program, [optimum.values for optimum in optima.values()])
     for _ in range(PRICING_ROUNDS):
         restricted, omitted = leave_out(program, options)
-        if omitted.rows.mean() > _WORTHWHILE_SHARE:
+        if not omitted.is_worthwhile:
             return None
         restricted_optima, wanted = {}, np.zeros_like(options)
         for policies, optimum in optima.items():

@@ -8,11 +8,14 @@ from typing import Self
 import numpy as np
 
 from offshore.common.units import Floats, Ints, Mask
-from temoa_bridge.engine.pricing import PRICING_MARGIN, PRICING_ROUNDS, leave_out
+from temoa_bridge.engine.pricing import PRICING_MARGIN, PRICING_ROUNDS, leave_out, unused_options
 from temoa_bridge.engine.program import ModelError, Program, RowKind, Total, positions
 from temoa_bridge.engine.solver import AT_LOWER, BASIC, NUMERICAL_TROUBLE, Basis, Solver
 
 _SAME_COST_SHARE = 1e-12  # of all costs together, which rounding may move
+_GUESSING_FROM_ROWS = 20_000  # a smaller program is solved as quickly without a guess
+_GUESSING_STEPS = 800
+_GUESSED_ZERO = 1e-6
 
 
 class Policies(IntEnum):
@@ -87,10 +90,9 @@ def solve_optima(
     program: Program, start: WarmStart | None, limit_s: float = np.inf
 ) -> tuple[dict[Policies, Optimum], str]:
     """Return the optima with all, some and none of the policies, and why the last two are missing if they are."""
-    if start:
-        first = _from_neighbour(program, Policies.ALL, start, limit_s)
-    else:
-        first = optimum_of(program, Policies.ALL, None, limit_s)
+    first = (
+        _from_neighbour(program, Policies.ALL, start, limit_s) if start else _from_nothing(program, limit_s)
+    )
     if first is None:
         return {}, ""
     optima = {Policies.ALL: first}
@@ -115,9 +117,20 @@ def _is_nearer(one: Floats, other: Floats, cost: Floats) -> bool:
     return bool(np.abs(one - cost).sum() <= np.abs(other - cost).sum() + rounding)
 
 
+def _from_nothing(program: Program, limit_s: float) -> Optimum | None:
+    """Guess which options are never built, and start from the optimum without them. A bad guess costs only time."""
+    basis = None
+    if program.matrix.shape[0] >= _GUESSING_FROM_ROWS:
+        rough = _solver_of(program, Policies.ALL, limit_s).rough_values(_GUESSING_STEPS)
+        if rough is not None:
+            options = unused_options(program, [rough - _GUESSED_ZERO])
+            basis = _improved_without(options, program, Policies.ALL, None, limit_s)
+    return optimum_of(program, Policies.ALL, basis, limit_s, only_costs_changed=basis is not None)
+
+
 def _from_neighbour(program: Program, policies: Policies, start: WarmStart, limit_s: float) -> Optimum | None:
     """After a change of costs alone the neighbour's plan is still feasible, which suits the primal simplex method."""
-    basis = start.fitted_to(program, policies)[0]
+    basis: Basis | None = start.fitted_to(program, policies)[0]
     only_costs_changed = start.constraints_hash == _constraints_hash(program)
     if only_costs_changed and start.options is not None:
         basis = _improved_without(start.options, program, policies, basis, limit_s)
@@ -125,18 +138,20 @@ def _from_neighbour(program: Program, policies: Policies, start: WarmStart, limi
 
 
 def _improved_without(
-    options: Mask, program: Program, policies: Policies, basis: Basis, limit_s: float
-) -> Basis:
-    """Return a better start, found on the smaller program that lacks some options. Those that pay are let back in.
+    options: Mask, program: Program, policies: Policies, basis: Basis | None, limit_s: float
+) -> Basis | None:
+    """Return a feasible start, found on the smaller program that lacks some options. Those that pay are let back in.
 
-    On the whole program, most steps after a change of costs would go on plants that are never built.
+    On the whole program, most steps would go on plants that are never built.
     """
     cost = under(program, policies)[0]
     for _ in range(PRICING_ROUNDS):
         smaller, omitted = leave_out(program, options)
+        if not omitted.is_worthwhile:
+            break
         try:
-            start = omitted.smaller_basis(basis)
-            optimum = known(optimum_of(smaller, policies, start, limit_s, only_costs_changed=True))
+            start = basis and omitted.smaller_basis(basis)
+            optimum = known(optimum_of(smaller, policies, start, limit_s, only_costs_changed=bool(start)))
         except ModelError:  # the solve of the whole program will tell whether that is a fault
             break
         basis = omitted.whole_basis(program, optimum.basis, cost, optimum.duals)
@@ -162,14 +177,16 @@ def optimum_of(
     only_costs_changed: bool = False,
 ) -> Optimum | None:
     """Return the optimum, or None if there is no feasible point."""
-    cost, lower, upper = under(program, policies)
-    solver = Solver(
-        program.matrix, cost, (program.column_lower, program.column_upper), (lower, upper), limit_s
-    )
+    solver = _solver_of(program, policies, limit_s)
     if start:
         solver.start_from(start, foreign=True)
     if not solver.solve(only_costs_changed=only_costs_changed):
         return None
     values, duals = solver.solution()
-    objective = float(cost @ values + program.total_offset[Total.COST])
+    objective = float(under(program, policies)[0] @ values + program.total_offset[Total.COST])
     return Optimum(solver.basis(), values, duals, program.totals @ values + program.total_offset, objective)
+
+
+def _solver_of(program: Program, policies: Policies, limit_s: float) -> Solver:
+    cost, lower, upper = under(program, policies)
+    return Solver(program.matrix, cost, (program.column_lower, program.column_upper), (lower, upper), limit_s)

@@ -21,6 +21,7 @@ from temoa_bridge.engine.solver import AT_LOWER, AT_UPPER, BASIC, Basis
 
 PRICING_ROUNDS = 12
 PRICING_MARGIN = 0.03  # options this close to paying stay in, since a candidate moves prices a little
+_WORTHWHILE_SHARE = 0.9  # of the rows, which a smaller program may keep
 _DUAL_TOLERANCE = 1e-7  # HiGHS's own
 
 
@@ -58,6 +59,10 @@ class Omitted:
     columns: Mask  # and for the columns
     by_kept_row: sparse.csr_array  # the whole program's columns on the kept rows, transposed
     steps: list[Gates]  # the last to close comes first, since its duals enter the earnings of earlier flows
+
+    @property
+    def is_worthwhile(self) -> bool:
+        return bool(self.rows.mean() <= _WORTHWHILE_SHARE)
 
     def rents(self, reduced_cost: Floats) -> Floats:
         """Return what a unit of each option would earn from the flows that it lets through."""

@@ -98,12 +98,21 @@ class Solver:
             )
         raise ModelError(f"HiGHS stopped with the status {self._highs.modelStatusToString(outcome)!r}")
 
+    def rough_values(self, steps: int) -> Floats | None:
+        """Return values near an optimum's, after some steps of a first-order method. The solver is spent by it."""
+        for option, value in (("solver", "pdlp"), ("presolve", "off"), ("pdlp_iteration_limit", steps)):
+            self._set(option, value)
+        self._set("time_limit", float(self._time_limit_s))
+        failed = self._highs.run() == highspy.HighsStatus.kError
+        values = _floats(self._highs.getSolution().col_value)
+        return None if failed or len(values) != self._highs.getNumCol() else values
+
     def _run(self, strategy: int) -> highspy.HighsModelStatus:
         self._set("simplex_strategy", strategy)
         failed = self._highs.run() == highspy.HighsStatus.kError
         return _Outcome.kSolveError if failed else self._highs.getModelStatus()
 
-    def _set(self, option: str, value: float) -> None:
+    def _set(self, option: str, value: float | str) -> None:
         _check(self._highs.setOptionValue(option, value), f"the option {option} = {value}")
 
     def solve_feasible(self, *, only_costs_changed: bool = False) -> None:

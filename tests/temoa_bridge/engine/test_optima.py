@@ -13,8 +13,9 @@ from temoa_bridge.engine.pricing import leave_out, unused_options
 from temoa_bridge.engine.program import Measure
 from temoa_bridge.engine.solver import Solver
 from temoa_bridge.suite.checks import checked_study
+from tests.temoa_bridge.engine.random_constraints import constrained_offer
 from tests.temoa_bridge.engine.random_systems import random_offer
-from tests.temoa_bridge.systems import one_plant, write_study
+from tests.temoa_bridge.systems import SmallSystem, one_plant, write_study
 
 
 @pytest.fixture
@@ -61,6 +62,40 @@ def test_the_smaller_programs_optimum_needs_no_further_step_on_the_whole(tmp_pat
     start = model.restricted.omitted.whole_basis(model.program, smaller.basis, cost, smaller.duals)
     whole = optimum_of(model.program, Policies.ALL, start, np.inf, only_costs_changed=True)
     assert solves[-1][2] == 0 and whole.objective == approx(model.objective, rel=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_guess_at_the_unbuilt_options_changes_no_optimum(seed, tmp_path, solves, monkeypatch):
+    model = build_model(constrained_offer(seed, tmp_path)[0].system)
+    rows = model.program.matrix.shape[0]
+    assert solves[0][:2] == (rows, False), "a small program is solved as it is"
+    monkeypatch.setattr(optima, "_GUESSING_FROM_ROWS", 0)
+    solves.clear()
+    guessed, _ = solve_optima(model.program, None)
+    assert solves[0][0] < rows
+    assert guessed[Policies.ALL].objective == approx(model.objective, rel=1e-9)
+
+
+@pytest.mark.parametrize("guess", [0.0, 1.0, None], ids=["nothing is built", "all is built", "no guess"])
+def test_a_useless_guess_leads_to_a_plain_solve(guess, tmp_path, solves, monkeypatch):
+    system = (
+        SmallSystem().demand(1.0).plant("GAS", 36, new_per_kw_year=50).plant("SPARE", 90, new_per_kw_year=90)
+    )
+    with checked_study(write_study(tmp_path, system)) as checked:
+        model = build_model(checked.scenarios[0].system)
+    rows, columns = model.program.matrix.shape
+    monkeypatch.setattr(optima, "_GUESSING_FROM_ROWS", 0)
+    monkeypatch.setattr(Solver, "rough_values", lambda *_: None if guess is None else np.full(columns, guess))
+    solves.clear()
+    guessed, _ = solve_optima(model.program, None)
+    assert next(solve for solve in solves if solve[0] == rows)[1] is False
+    assert guessed[Policies.ALL].objective == approx(model.objective, rel=1e-9)
+
+
+def test_an_infeasible_system_stays_so_after_a_guess(tmp_path, monkeypatch):
+    monkeypatch.setattr(optima, "_GUESSING_FROM_ROWS", 0)
+    with checked_study(write_study(tmp_path, one_plant().co2_cap(1))) as checked:
+        assert not build_model(checked.scenarios[0].system).feasible
 
 
 def test_a_change_of_limits_takes_the_dual_method_on_the_whole_program(tmp_path, solves, monkeypatch):
