@@ -6,16 +6,13 @@ The loader and the component names are Temoa's internals; tests/temoa_bridge/eng
 import gc
 import logging
 import sqlite3
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
-from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from pyomo.environ import Param
-from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
-from scipy import sparse
 from temoa._internal.run_actions import build_instance
 from temoa.components.costs import total_cost_rule
 from temoa.data_io.hybrid_loader import HybridLoader
@@ -24,6 +21,7 @@ from offshore.common.units import Ints
 from temoa_bridge.database.conversion.helpers import is_added
 from temoa_bridge.engine.inputs import COST_TABLES
 from temoa_bridge.engine.labels import CodedLabels, groups_of
+from temoa_bridge.engine.linear_form import LinearForm
 from temoa_bridge.engine.myopic_windows import config_for, window_instance
 from temoa_bridge.engine.program import NO_BLOCK, RESERVE_MARGIN, Label, ModelError, Program, RowKind
 from temoa_bridge.engine.totals import Totals, TotalsReader, stacked
@@ -89,19 +87,19 @@ def program_of(
     """Return a Pyomo model as a program with labels. They are sorted, since Temoa's order changes between runs."""
     with _without_garbage_collection():
         with calling_temoa():
-            form = LinearStandardFormCompiler().write(instance, mixed_form=True)
-        if not all(variable.is_continuous() for variable in form.columns):
+            form = LinearForm(instance)
+        if not all(variable.is_continuous() for variable in form.variables):
             raise ModelError("the model has integer variables, so its break-even need not be unique")
-        rows, columns = _labels(constraint for constraint, _ in form.rows), _labels(form.columns)
+        rows, columns = form.rows, form.columns
         coded_rows, coded_columns = CodedLabels(rows), CodedLabels(columns)
-        reader = TotalsReader(instance, system, form.columns, coded_columns)
-        sets = [reader.read(form.c.toarray()[0], form.c_offset[0])]
+        reader = TotalsReader(instance, system, form.variables, coded_columns)
+        sets = [reader.read(form.cost, form.constant_cost)]
         for database in other_costs:
             with calling_temoa():
-                sets.append(reader.read(*reader.coefficients(_objective_at(instance, database, system))))
+                sets.append(reader.read(*form.cost_of(_objective_at(instance, database, system))))
         blocks = _blocks(coded_columns)
         row_order, column_order = coded_rows.order(), coded_columns.order(blocks)
-        program = _program(form, system, stacked(sets), rows, coded_rows, coded_columns, blocks)
+        program = _program(form, system, stacked(sets), coded_rows, coded_columns, blocks)
         program = program.keeping(row_order, column_order)
         program.matrix.sort_indices()
         return program, [rows[i] for i in row_order.tolist()], [columns[j] for j in column_order.tolist()]
@@ -130,19 +128,15 @@ def _objective_at(instance: Any, database: Path, system: System) -> Any:
 
 
 def _program(
-    form: Any,
+    form: LinearForm,
     system: System,
     totals: Totals,
-    rows: list[Label],
     coded_rows: CodedLabels,
     coded_columns: CodedLabels,
     blocks: Ints,
 ) -> Program:
-    side = np.array([row_side for _, row_side in form.rows])  # -1 for >=, 0 for ==, 1 for <=
-    limit = np.asarray(form.rhs, float)
-    bounds = np.array([variable.bounds for variable in form.columns], float)  # NaN where there is none
-    matrix = sparse.csc_array(form.A)
-    matrix.eliminate_zeros()
+    rows = form.rows
+    bounds = np.array([variable.bounds for variable in form.variables], float)  # NaN where there is none
     kinds, keys = np.full(len(rows), RowKind.ORDINARY, np.int8), coded_rows.keys()
     for name in _LIMITS:
         places = coded_rows.named(name)
@@ -150,9 +144,9 @@ def _program(
     limits = sorted(np.flatnonzero(kinds != RowKind.ORDINARY).tolist(), key=rows.__getitem__)
     capped = [_capped_co2(rows[i], system) for i in limits]
     return Program(
-        matrix=matrix,
-        row_lower=np.where(side <= 0, limit, -np.inf),
-        row_upper=np.where(side >= 0, limit, np.inf),
+        matrix=form.matrix,
+        row_lower=form.row_lower,
+        row_upper=form.row_upper,
         row_kind=kinds,
         row_key=keys,
         column_lower=np.where(np.isnan(bounds[:, 0]), -np.inf, bounds[:, 0]),
@@ -171,15 +165,6 @@ def _program(
         limit_co2=np.array([emission for emission, _ in capped], str),
         limit_period=np.array([period for _, period in capped], np.int64),
     )
-
-
-def _labels(components: Iterable[Any]) -> list[Label]:
-    labels: list[Label] = []
-    for _, members in groupby(components, lambda component: id(component.parent_component())):
-        first, *others = members
-        name, indices = first.parent_component().local_name, (each.index() for each in (first, *others))
-        labels += [(name, index if isinstance(index, tuple) else (index,)) for index in indices]
-    return labels
 
 
 def _blocks(columns: CodedLabels) -> Ints:

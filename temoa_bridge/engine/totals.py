@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from pyomo.environ import value
-from pyomo.repn import generate_standard_repn
 from scipy import sparse
 from temoa.components.costs import fixed_or_variable_cost
 
@@ -15,7 +14,7 @@ from offshore.common.units import Floats, Ints
 from temoa_bridge.database.candidate_rows import TECH
 from temoa_bridge.database.conversion.helpers import is_added
 from temoa_bridge.engine.labels import CodedLabels
-from temoa_bridge.engine.program import Measure, ModelError, Total
+from temoa_bridge.engine.program import Measure, Total
 from temoa_bridge.system.system import System
 
 # The variables that cost money, each with the place of the technology in its index.
@@ -76,14 +75,6 @@ class TotalsReader:
             for code in np.unique(techs).tolist():
                 if (tech := labels.values[code]) != TECH:
                     self._costly[TotalLabel(measure, tech)].append(places[techs == code])
-
-    def coefficients(self, objective: Any) -> tuple[Floats, float]:
-        """Return the cost of each column in a Pyomo expression, and its constant part."""
-        linear, cost = generate_standard_repn(objective, quadratic=False), np.zeros(self._constant)
-        if not (linear.is_linear() and all(id(each) in self._position for each in linear.linear_vars)):
-            raise ModelError("these costs fall on a variable that the built model lacks")
-        cost[[self._position[id(each)] for each in linear.linear_vars]] = linear.linear_coefs
-        return cost, float(linear.constant)
 
     def read(self, cost: Floats, constant_cost: float) -> _Parts:
         terms, constant = self._terms, np.array([self._constant])

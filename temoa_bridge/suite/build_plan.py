@@ -66,7 +66,7 @@ class BuildPlanner:
         return served
 
     def _predict_limits(self, builds: list[BuildJob], key: Hashable) -> None:
-        """Predict only between built limits: past them, Temoa may refuse a model for a row that it left out here."""
+        """Predict only between built limits: past them, a row that holds in all the builds and was left out may not."""
         if earlier := self._limit_corners.get(key):
             limits = [build.limits for build in earlier.builds]
             for build in builds:
