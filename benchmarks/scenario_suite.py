@@ -6,7 +6,8 @@
 
 `grid` is 6 gas prices by 6 carbon prices on `nc`. `further` takes each of those prices in turn on NCreference.sqlite,
 with a wind profile by season and hour. `workers` times `nc-policy` on one worker and on two, so it needs an idle
-machine. Every run is a process of its own, with an empty cache.
+machine. The tables of `nc` have changed since the release, so a few of the grid's targets differ slightly from its
+own. Every run is a process of its own, with an empty cache.
 """
 
 import argparse
