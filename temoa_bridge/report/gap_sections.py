@@ -253,7 +253,7 @@ def _definitions(findings: Findings) -> list[str]:
         "Net cost is what the project costs beyond what it saves the system, and is negative where customers gain. "
         "Support and net cost are two views of one shortfall: do not add them. The bill impact is the net cost per "
         "MWh of the system's demand in that year.",
-        "Either credit alone would get it built. The production credit is paid for ten years on the energy delivered.",
+        "Each credit shown would get it built alone. A production credit is paid for ten years on delivered energy.",
     ]
     if any(row.credit_granted for row in findings.targets):
         notes.append(

@@ -18,7 +18,10 @@ _MOST_COST_CORNERS, _MOST_LIMIT_CORNERS = 8, 16
 
 
 class BuildPlanner:
-    """It keeps the builds whose predictions were checked, for the later rounds of a search."""
+    """It keeps the builds whose predictions were checked, for the later rounds of a search.
+
+    A build that did not run in its own round, as its models were in the cache, has lost its databases by the next.
+    """
 
     def __init__(self) -> None:
         self._cost_builds: dict[Hashable, BuildJob] = {}
@@ -43,7 +46,11 @@ class BuildPlanner:
 
     def _reuse_build(self, job: ModelJob) -> bool:
         build = self._cost_builds.get(_all_but_costs(job))
-        if build and (weights := weights_of(job.inputs.costs, build.corner_costs)) is not None:
+        if (
+            build
+            and build.finished
+            and (weights := weights_of(job.inputs.costs, build.corner_costs)) is not None
+        ):
             job.predicted_from = build, weights
         return job.predicted_from is not None
 
@@ -67,7 +74,8 @@ class BuildPlanner:
 
     def _predict_limits(self, builds: list[BuildJob], key: Hashable) -> None:
         """Predict only between built limits: past them, a row that holds in all the builds and was left out may not."""
-        if earlier := self._limit_corners.get(key):
+        earlier = self._limit_corners.get(key)
+        if earlier and all(build.finished for build in earlier.all_builds):
             limits = [build.limits for build in earlier.builds]
             for build in builds:
                 if (weights := weights_of(build.limits, limits, between=True)) is not None:

@@ -205,3 +205,18 @@ def test_a_cost_that_temoa_refuses_fails_its_own_scenario_alone(tmp_path, builds
     edits = [costs_at(0), [refused], costs_at(1)]
     first, failure, last = solved(edited(random_offer(0, tmp_path)[0].system, tmp_path, edits))
     assert "Temoa could not build" in failure.cause and first.objective < last.objective
+
+
+@pytest.mark.parametrize(
+    ("lever", "between", "tipping_points"),
+    [("carbon_price_per_tonne", [0, 200], [128, 88]), ("co2_cap_mt", [3, 7], [4.161, 3.942])],
+)
+def test_a_search_goes_on_where_its_first_values_were_in_the_cache(
+    tmp_path, builds, lever, between, tipping_points
+):
+    """Gas costs 36 $/MWh and emits 4.38 Mt, less 0.219 for each 100 MW of wind. Under a lower cap, power costs 200."""
+    system = one_plant().plant("CLEAN", 200, existing_gw=2)
+    more = f'[[tipping_point]]\nlever = "{lever}"\nbetween = {between}\n'
+    candidates = {"first": {}, "second": {"fixed_om_per_kw_year": 80 * 4.38, "capacity_mw": 200}}
+    found = [run_study(tmp_path / name, system, more, candidate=keys) for name, keys in candidates.items()]
+    assert [results.tipping_points.value[0] for results in found] == approx(tipping_points, rel=5e-3)
