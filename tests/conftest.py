@@ -31,8 +31,9 @@ def private_cache(tmp_path_factory):
 
 
 @pytest.fixture
-def sample_mirror(real_data):
+def sample_mirror(real_data, tmp_path, monkeypatch):
     """A loopback server that has the sample at its published addresses. Yields its URL and the requests so far."""
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache [1]"))  # or later maps would draw its coast
     manifest = pd.read_csv(real_data / "sample" / "manifest.csv")
     names = {urlsplit(url).path: name for url, name in zip(manifest.url, manifest.file, strict=True)}
 

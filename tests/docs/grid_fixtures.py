@@ -38,8 +38,10 @@ def tutorial_study():
 
 @pytest.fixture
 def own_model():
-    seasons = {"summer": 0.5, "winter": 0.5}
-    one_plant(seasons=seasons).write(Path("model.sqlite"))
+    system = one_plant(seasons={"summer": 0.5, "winter": 0.5})
+    for period in system.periods:  # Temoa's myopic mode cannot inherit a line of unlimited capacity
+        system.process("R", "LINE", period, "ELC", "DEMAND", life=5)
+    system.write(Path("model.sqlite"))
     Path("config.toml").write_text(CONFIG)
     hours = pd.date_range("2021", periods=8760, freq="h")
     factors = 0.45 + 0.1 * np.cos(hours.hour / 24 * 2 * np.pi)
