@@ -10,7 +10,7 @@ from collections import deque
 from collections.abc import Callable, Collection, Iterator, Mapping
 from concurrent import futures
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache
 from multiprocessing.connection import wait
@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import Any, Protocol
 
 import psutil
+from threadpoolctl import ThreadpoolController
 
 from offshore.common.diagnostics import InputError
 from offshore.common.disk import (
@@ -166,6 +167,17 @@ def _follow_parent() -> None:
             os._exit(1)
 
     threading.Thread(target=exit_with_parent, daemon=True).start()
+
+
+def one_blas_thread() -> AbstractContextManager[Any]:
+    """Keep NumPy's and SciPy's linear algebra to one thread within a `with` block."""
+    limit: AbstractContextManager[Any] = _thread_pools().limit(limits=1, user_api="blas")
+    return limit
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()  # finding the libraries takes longer than a small job
 
 
 def worth_using(pool: Pool, job_seconds: Collection[float]) -> Pool:

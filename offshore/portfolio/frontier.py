@@ -1,14 +1,13 @@
 """Checking a portfolio, solving its frontier, and getting its chosen layouts back from the tables."""
 
 from collections.abc import Mapping, Sequence
-from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import ThreadpoolController
 
 from offshore.common.diagnostics import InputError
+from offshore.common.pool import one_blas_thread
 from offshore.common.progress import task
 from offshore.portfolio.layout import Layout
 from offshore.portfolio.points import (
@@ -74,13 +73,8 @@ def solve_portfolio(
     """Return the portfolio's frontier. `folder` is what the study's paths are relative to."""
     check_portfolio(study, spec, sites)
     # More threads gain nothing on matrices this small, and would change the last digits with the number of cores.
-    with _thread_pools().limit(limits=1, user_api="blas"):
+    with one_blas_thread():
         return _frontier(study, spec, sites, folder)
-
-
-@cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()
 
 
 def _frontier(

@@ -3,13 +3,10 @@
 import logging
 from collections import Counter, deque
 from collections.abc import Callable, Sequence
-from functools import cache
 from typing import Any, NamedTuple
 
-from threadpoolctl import ThreadpoolController
-
 from offshore.common.disk import DiskFull
-from offshore.common.pool import ATTEMPTS, Pool, WorkerLost
+from offshore.common.pool import ATTEMPTS, Pool, WorkerLost, one_blas_thread
 from temoa_bridge.engine.program import ModelError
 from temoa_bridge.suite.cluster import ClusterUnusable
 from temoa_bridge.suite.jobs import BuildJob, CellJob, Failure, ModelJob
@@ -30,13 +27,8 @@ def dispatch(pool: Pool, models: Sequence[ModelJob]) -> None:
 
 def _on_one_thread(function: Callable[..., Any], *arguments: Any) -> Any:
     """After each small product, the other threads of BLAS would spin on cores that other jobs could use."""
-    with _thread_pools().limit(limits=1, user_api="blas"):
+    with one_blas_thread():
         return function(*arguments)
-
-
-@cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()
 
 
 class _Dispatcher:
